@@ -1,0 +1,42 @@
+cmake_minimum_required(VERSION 3.18)
+project(modtap VERSION 0.1.0 DESCRIPTION "Passive Modbus sniffer and protocol analyzer" LANGUAGES CXX)
+
+option(MODTAP_TESTS "Build the tests, the line simulator and the benchmarks" OFF)
+option(MODTAP_FUZZ "Build the libFuzzer targets (needs clang)" OFF)
+option(MODTAP_WERROR "Treat compiler warnings in the product's source as errors" OFF)
+set(MODTAP_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+include(cmake/targets.cmake)
+
+find_package(Threads REQUIRED)
+find_package(fmt REQUIRED)
+find_package(tomlplusplus REQUIRED)
+find_package(ZLIB REQUIRED)
+find_package(Boost REQUIRED COMPONENTS program_options)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(pcap REQUIRED IMPORTED_TARGET libpcap)
+pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
+pkg_check_modules(zip REQUIRED IMPORTED_TARGET libzip)
+pkg_check_modules(ncurses REQUIRED IMPORTED_TARGET ncursesw)
+
+# In the order that data flows: a folder includes only from those before it.
+foreach(folder base capture dissectors analyzer tui plugins cli)
+  add_subdirectory(${folder})
+endforeach()
+
+if(MODTAP_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(MODTAP_FUZZ)
+  add_subdirectory(fuzz)
+endif()

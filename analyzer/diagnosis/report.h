@@ -1,0 +1,96 @@
+// The state of a line's health at one moment: plain data for the text, JSON, HTML and TUI renderings.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "capture/channel.h"
+
+namespace modtap {
+
+struct Cause {
+  std::string code;  // "duplicate-address"
+  std::optional<std::uint8_t> unit;
+  std::string host;       // of that unit, on a network
+  double confidence = 0;  // 0 to 1: how well the evidence fits, a ranking rather than a probability
+  std::string title;      // "Two devices answer at address 5"
+  std::string evidence;
+  std::string advice;
+};
+
+struct LatencyBucket {
+  Duration upto{};
+  std::uint64_t answers = 0;
+};
+
+struct LatencyFigures {
+  Duration min{}, p50{}, p90{}, p99{}, max{};
+};
+
+struct UnitHealth {
+  std::uint32_t device = 0;  // index into Devices
+  std::string host;          // empty on a serial line
+  std::uint8_t unit = 0;
+  std::string profile;  // empty for an unknown device
+  std::uint64_t polls = 0;
+  std::uint64_t answers = 0;  // valid ones, exceptions included
+  std::uint64_t timeouts = 0;
+  std::uint64_t late = 0;
+  std::uint64_t retries = 0;
+  std::uint64_t exceptions = 0;
+  std::uint64_t damaged_requests = 0;
+  std::uint64_t damaged_answers = 0;
+  std::optional<LatencyFigures> latency;
+  std::optional<Duration> poll_cycle;  // the median time until the same request comes again
+};
+
+// One of the equal slices into which the capture's time is cut.
+struct TimeSlice {
+  std::uint64_t frames = 0;  // valid ones
+  std::uint64_t bytes = 0;
+  std::uint64_t errors = 0;  // damaged frames and noise
+  std::uint64_t timeouts = 0;
+  std::optional<double> load;  // the share of the time in which the line carried characters
+};
+
+struct DiagnosisReport {
+  std::string verdict;               // one line: the first cause's title, or that the line is healthy
+  std::vector<Cause> causes;         // most likely first; empty on a healthy line
+  std::vector<std::string> caveats;  // what the evidence cannot show
+  std::vector<Notice> notices;
+
+  std::uint64_t frames = 0;  // valid ones
+  std::uint64_t damaged = 0;
+  std::uint64_t noise = 0;  // records
+  std::uint64_t noise_bytes = 0;
+  std::uint64_t echoes = 0;
+  std::uint64_t timeouts = 0;
+  std::uint64_t exceptions = 0;
+  std::uint64_t bytes = 0;
+  std::uint64_t gaps = 0;
+  std::uint64_t connections = 0;              // on a network
+  std::optional<std::uint64_t> marked_bytes;  // empty where the source is not known to mark errors
+  Counters counters;
+
+  std::optional<LineSettings> line;
+  std::optional<WireMeasurement> wire;
+  std::optional<double> load;
+  // How fine the timestamps are. The two counts are empty unless that is fine enough to prove a violation.
+  std::optional<Duration> resolution;
+  std::optional<std::uint64_t> t15_violations;
+  std::optional<std::uint64_t> t35_violations;
+  std::optional<Duration> burst_period;  // where errors recur at a steady interval
+
+  // Empty without timestamps.
+  std::optional<Time> first;
+  std::optional<Time> last;
+  Duration slice_width{};
+  std::vector<TimeSlice> timeline;     // from `first` on; at most 120
+  std::vector<LatencyBucket> latency;  // all units; at most 24, from the fastest answer to the slowest
+
+  std::vector<UnitHealth> units;  // by host and unit
+};
+
+}  // namespace modtap

@@ -1,0 +1,28 @@
+// Whatever consumes the analyzer's results: an output format, the diagnosis, the audit, the TUI's store.
+#pragma once
+
+#include "analyzer/record.h"
+
+namespace modtap {
+
+class Observer {
+ public:
+  virtual ~Observer() = default;
+
+  // The record and its spans last only for the call.
+  virtual void on_record(const Record& record) = 0;
+  // Comes before the record that shows it. Not for a request that expects no answer, or got a damaged one.
+  virtual void on_unanswered(const Unanswered& /*request*/) {}
+
+  // Only for channels that have records: before the first, and after the last.
+  virtual void on_open(const Channel& /*channel*/) {}
+  virtual void on_close(const Channel& /*channel*/, Time /*time*/, Closing /*how*/) {}
+  virtual void on_gap(const Channel& /*channel*/, const Gap& /*gap*/) {}
+
+  virtual void on_counters(Time /*time*/, const Counters& /*totals*/) {}
+  virtual void on_notice(const Notice& /*notice*/) {}
+  // Live sources only: all is delivered up to this time.
+  virtual void on_tick(Time /*now*/) {}
+};
+
+}  // namespace modtap

@@ -1,0 +1,55 @@
+// The one path from chunks to records, live or offline: frame, parse, pair, annotate, hand to the observers.
+#pragma once
+
+#include <cstdint>
+#include <limits>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "analyzer/devices/devices.h"
+#include "analyzer/observer.h"
+#include "capture/source.h"
+
+namespace modtap {
+
+struct PipelineOptions {
+  std::optional<Framing> framing;  // empty to decide per channel, from content
+};
+
+class Pipeline final : public Sink {
+ public:
+  explicit Pipeline(Devices& devices, PipelineOptions options = {});
+  ~Pipeline() override;
+
+  // Observers are called in the order added, and must outlive the pipeline's use.
+  void add(Observer& observer) { observers_.push_back(&observer); }
+  // Delivers no further record, not even from the chunk at hand.
+  void halt() { halted_ = true; }
+  bool halted() const { return halted_; }
+
+  std::uint64_t records() const { return records_; }
+  std::uint64_t valid_frames() const { return valid_frames_; }
+
+  void on_open(const Channel& channel) override;
+  void on_chunk(const Channel& channel, const Chunk& chunk) override;
+  void on_close(const Channel& channel, Time time, Closing how) override;
+  void on_gap(const Channel& channel, const Gap& gap) override;
+  void on_tick(Time now) override;
+  void on_counters(Time time, const Counters& totals) override;
+  void on_notice(const Notice& notice) override;
+  void on_setting(std::string_view name, std::string_view value) override;
+
+ private:
+  class Lane;
+
+  Devices& devices_;
+  PipelineOptions options_;
+  std::vector<Observer*> observers_;
+  std::vector<std::unique_ptr<Lane>> lanes_;  // by Channel::slot
+  std::uint64_t records_ = 0;
+  std::uint64_t valid_frames_ = 0;
+  bool halted_ = false;
+};
+
+}  // namespace modtap

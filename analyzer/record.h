@@ -1,0 +1,56 @@
+// A frame with everything that the analyzer knows of it. Names and text are made from this on demand, so a
+// record can be stored, and shown later, without the state that produced it.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "analyzer/devices/context.h"
+#include "capture/channel.h"
+#include "dissectors/frame.h"
+#include "dissectors/pdu/pdu.h"
+
+namespace modtap {
+
+struct Record : Frame {
+  std::uint64_t number = 0;  // JSON's `frame`, from 1
+  const Channel* channel = nullptr;
+  Side master_side = Side::unknown;  // on a network, always known
+  Pdu content;                       // parse_pdu(pdu, role, request_pdu) of a valid frame
+
+  // On an answer or an echo whose request was seen, and on a damaged frame taken for the answer to one.
+  std::uint64_t request = 0;  // its number, or 0
+  Bytes request_pdu;
+  std::optional<Duration> latency;
+
+  // A request after which silence is right: a broadcast, a reboot, a change to listen-only mode.
+  bool no_answer_expected = false;
+
+  // Notes from this index on come from Devices::annotate(), and change with the profile.
+  std::uint8_t first_device_note = 0;
+  DeviceContext device;
+
+  const Endpoint& master() const { return channel->end(master_side); }
+  const Endpoint& slave() const { return channel->end(opposite(master_side)); }
+};
+
+// Damage, noise, an exception, or a note that is more than information.
+inline bool is_trouble(const Record& record) {
+  bool trouble = !record.is_valid() || record.kind == Kind::exception;
+  for (const Note& note : record.notes) trouble |= is_trouble(note.code);
+  return trouble;
+}
+
+// A request that the master gave up on. Its answer may still come, with the note late-response.
+struct Unanswered {
+  std::uint64_t request = 0;  // its number
+  Time time{};                // of the request
+  const Channel* channel = nullptr;
+  std::uint32_t device = kNoDevice;
+  std::uint8_t unit = 0;
+  std::uint8_t function = 0;
+  // The capture ended, lost bytes, or never saw the other direction: silence proves nothing.
+  bool inconclusive = false;
+};
+
+}  // namespace modtap

@@ -1,0 +1,44 @@
+#include "base/decimal.h"
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+
+namespace modtap {
+
+char* write_decimal(char* out, Decimal number) {
+  constexpr int kMostZeros = 20;
+  char* const limit = out + kLongestDecimal;
+  if (number.negative && number.digits != 0) *out++ = '-';
+  char* end = std::to_chars(out, limit, number.digits).ptr;
+  if (number.exponent == 0 || (number.exponent > 0 && number.digits == 0)) return end;
+  if (number.exponent > kMostZeros || number.exponent < -kMostZeros) {
+    *end++ = 'e';
+    return std::to_chars(end, limit, number.exponent).ptr;
+  }
+  if (number.exponent > 0) return std::fill_n(end, number.exponent, '0');
+
+  // Move the digits right, last first, to make room for the point and any zeros before them.
+  const std::ptrdiff_t places = -number.exponent;
+  char* const result = out + std::max(end - out, places + 1) + 1;
+  char* to = result;
+  for (std::ptrdiff_t i = 0; i < places; ++i) *--to = end > out ? *--end : '0';
+  *--to = '.';
+  if (end == out) *out = '0';
+  return result;
+}
+
+std::string to_string(Decimal number) {
+  std::array<char, kLongestDecimal> text{};
+  return {text.data(), write_decimal(text.data(), number)};
+}
+
+double to_double(Decimal number) {
+  // Through text, so that the result is the double nearest to the printed value.
+  std::array<char, kLongestDecimal> text{};
+  double value = 0;
+  std::from_chars(text.data(), write_decimal(text.data(), number), value);
+  return value;
+}
+
+}  // namespace modtap

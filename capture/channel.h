@@ -1,0 +1,109 @@
+// What every source delivers: timed chunks of bytes on a channel.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "base/bytes.h"
+#include "base/time.h"
+#include "capture/endpoint.h"
+#include "capture/line_settings.h"
+
+namespace modtap {
+
+// `serial` is any one stream that all stations share: a port, a trace, a log, a serial server's relay.
+enum class Medium : std::uint8_t { serial, tcp, udp };
+
+// What a chunk's time means.
+enum class Timing : std::uint8_t {
+  none,    // the source has no times; all are 0
+  logged,  // when a tool or a network saw the chunk: good for order and latency, not for character gaps
+  reads,   // when read() returned: at or after the end of the chunk's last character
+  exact,   // the end of the chunk's last character on the wire; its characters came back to back
+};
+
+// Which end sent a chunk: an index into Channel::ends, or a log's Tx and Rx. Neither need be the master.
+enum class Side : std::uint8_t { a, b, unknown };
+
+constexpr Side opposite(Side side) {
+  return side == Side::unknown ? side : (side == Side::a ? Side::b : Side::a);
+}
+
+// What a logic analyzer shows of the wire, and a UART cannot.
+struct WireMeasurement {
+  double baud = 0;        // as the edges give it
+  bool inverted = false;  // the line idles low; the bytes were decoded with that undone
+};
+
+struct Channel {
+  // Small, and unique among the open channels, so that a sink finds its state by index. Reused after a close.
+  std::uint32_t slot = 0;
+  Medium medium = Medium::serial;
+  Timing timing = Timing::none;
+  std::string name = "serial";  // on a network "HOST:PORT-HOST:PORT", end a first
+
+  std::optional<LineSettings> line;  // where the speed is known, or assumed for a timed source
+  bool line_assumed = false;         // neither the user nor the source gave `line`
+  bool has_marks = false;            // the source is known to mark bytes with parity or framing errors
+  std::optional<WireMeasurement> wire;
+
+  std::array<Endpoint, 2> ends{};
+  Side opener = Side::unknown;  // who sent the SYN, where it was seen
+
+  // Captured live, so a pause must end a frame: nobody can wait for the next byte to decide. A recording
+  // keeps this, and so replays to the same records.
+  bool paced = false;
+  // Each chunk is one finished record with its Chunk::label, as in modtap's own exports.
+  bool labelled = false;
+
+  bool is_network() const { return medium != Medium::serial; }
+  const Endpoint& end(Side side) const { return ends[side == Side::b ? 1 : 0]; }
+};
+
+// The spans last only for the call that delivers the chunk.
+struct Chunk {
+  Time time{};
+  Bytes bytes;
+  Bytes marks;  // empty, or one for each byte: non-zero where the UART saw a parity or framing error
+  Side side = Side::unknown;
+  Bytes label;  // on a labelled channel: opaque here, see dissectors/framing/frame_label.h
+};
+
+// Bytes that the capture is known to have missed.
+struct Gap {
+  enum class Reason : std::uint8_t {
+    not_captured,  // a hole in a TCP stream, or a packet cut by the snap length
+    overflow,      // a buffer of ours, or of the driver's, ran over
+    disconnected,  // the adapter was unplugged, or the serial server went away
+  };
+  Time time{};  // when it began
+  Reason reason = Reason::not_captured;
+  Side side = Side::unknown;
+  std::uint64_t bytes = 0;  // 0 where unknown
+};
+
+// Running totals since the capture began. What the source cannot count stays empty.
+struct Counters {
+  std::optional<std::uint64_t> framing_errors;
+  std::optional<std::uint64_t> parity_errors;
+  std::optional<std::uint64_t> breaks;
+  std::optional<std::uint64_t> overruns;         // in the UART or its driver
+  std::optional<std::uint64_t> dropped_bytes;    // by modtap's own queue
+  std::optional<std::uint64_t> dropped_packets;  // by libpcap or the interface
+
+  friend bool operator==(const Counters&, const Counters&) = default;
+};
+
+// Something to tell the user about the capture as a whole.
+struct Notice {
+  enum class Level : std::uint8_t { info, warning };
+  Level level = Level::warning;
+  std::string code;  // stable, listed in docs/: "file-truncated"
+  std::string text;
+};
+
+enum class Closing : std::uint8_t { end_of_capture, finished, reset, evicted };
+
+}  // namespace modtap

@@ -1,0 +1,35 @@
+// An IP address, and one end of a network conversation.
+#pragma once
+
+#include <array>
+#include <compare>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "base/bytes.h"
+
+namespace modtap {
+
+struct IpAddress {
+  std::array<std::uint8_t, 16> bytes{};  // IPv4 in its IPv6-mapped form, ::ffff:a.b.c.d
+
+  static IpAddress from(Bytes address);                          // 4 or 16 bytes
+  static std::optional<IpAddress> parse(std::string_view text);  // with or without [brackets]
+  bool is_v4() const;
+  std::string to_string() const;
+
+  friend auto operator<=>(const IpAddress&, const IpAddress&) = default;
+};
+
+struct Endpoint {
+  IpAddress host;
+  std::uint16_t port = 0;
+
+  std::string to_string() const;  // "192.0.2.1:502", "[2001:db8::1]:502"
+
+  friend auto operator<=>(const Endpoint&, const Endpoint&) = default;
+};
+
+}  // namespace modtap

@@ -1,0 +1,30 @@
+// Turns the SOURCE arguments of a command into one Source.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "capture/line_settings.h"
+#include "capture/source.h"
+
+namespace modtap {
+
+struct SourceOptions {
+  LineOverride line;
+  std::string input_format;    // --input-format; empty to go by content
+  std::string capture_filter;  // -f, in BPF syntax
+  bool reconnect = false;      // wait for an unplugged adapter instead of ending
+
+  // Logic analyzer recordings; empty to find out.
+  std::vector<std::string> wires;  // --wire
+  std::optional<bool> inverted;    // --polarity
+};
+
+// Each name is a file, "-", a serial device, "net:INTERFACE" or "tcp://HOST:PORT". Several files read as one
+// capture. Throws Error.
+std::unique_ptr<Source> open_source(std::span<const std::string> names, const SourceOptions& options);
+
+}  // namespace modtap

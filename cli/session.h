@@ -1,0 +1,43 @@
+// What the analysing commands share: the source, the devices, the pipeline, and the loop that drives them.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string_view>
+
+#include "analyzer/pipeline.h"
+#include "cli/arguments.h"
+
+namespace modtap::cli {
+
+class Session {
+ public:
+  // Checks -d and -Y, finds the speed for --baud auto, and opens the source. Throws Error.
+  explicit Session(const Arguments& arguments);
+  ~Session();
+
+  // `observer` sees every record.
+  void add(Observer& observer);
+  // `observer` sees the records that pass -Y, which are the ones that --count counts.
+  void add_filtered(Observer& observer);
+  // `sink` gets all that the source delivers, before the pipeline does: for a recorder.
+  void tap(Sink& sink);
+
+  // Reads to the end, --count, --duration or a stop request. Shows notices and progress on stderr, and calls
+  // `after_step` between steps, as the place to flush output.
+  void run(const std::function<void()>& after_step = {});
+
+  // The same in parts and without a word on stderr, for a caller with its own loop and screen.
+  bool step();    // false at the end
+  void finish();  // once, after the last step
+
+  Source& source();
+  Devices& devices();
+  const Pipeline& pipeline() const;
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace modtap::cli

@@ -1,0 +1,10 @@
+# Script behind modtap_embed(): writes OUTPUT, a C++ file whose FUNCTION lists the FILES and their content.
+set(code "#include \"base/embedded.h\"\nnamespace modtap {\nstd::span<const EmbeddedFile> ${FUNCTION}() {\n")
+string(APPEND code "  using namespace std::string_view_literals;\n  static constexpr EmbeddedFile kFiles[] = {\n")
+foreach(file ${FILES})
+  get_filename_component(name ${file} NAME)
+  file(READ ${file} content HEX)
+  string(REGEX REPLACE "(..)" "\\\\x\\1" content "${content}")
+  string(APPEND code "    {\"${name}\", \"${content}\"sv},\n")
+endforeach()
+file(WRITE ${OUTPUT} "${code}  };\n  return kFiles;\n}\n}\n")

@@ -1,0 +1,56 @@
+# How every target of the project is put together.
+
+if(MODTAP_SANITIZE)
+  add_compile_options(-fsanitize=${MODTAP_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_compile_definitions(_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=${MODTAP_SANITIZE})
+endif()
+if(MODTAP_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link)
+endif()
+
+set(MODTAP_WARNINGS -Wall -Wextra -Wpedantic -Wconversion -Wno-sign-conversion -Wshadow -Wold-style-cast
+                    -Wnon-virtual-dtor -Woverloaded-virtual -Wimplicit-fallthrough -Wformat=2
+                    -Wno-missing-field-initializers)
+
+# Gives `target` every .cpp file below `folder`. Each subfolder compiles as one unit, because parsing the
+# standard headers costs several times as much as any file of ours.
+function(modtap_sources target folder)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  foreach(source ${sources})
+    get_filename_component(parent ${source} DIRECTORY)
+    file(RELATIVE_PATH group ${PROJECT_SOURCE_DIR} ${parent})
+    string(MAKE_C_IDENTIFIER ${group} group)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
+  target_sources(${target} PRIVATE ${sources})
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  target_include_directories(${target} PUBLIC ${PROJECT_SOURCE_DIR})
+endfunction()
+
+# The product's source in the current folder, under the strict warnings.
+function(modtap_product target)
+  modtap_sources(${target} ${CMAKE_CURRENT_SOURCE_DIR})
+  target_compile_options(${target} PRIVATE ${MODTAP_WARNINGS} $<$<BOOL:${MODTAP_WERROR}>:-Werror>)
+endfunction()
+
+# The current folder as the library modtap_NAME. Further arguments go to target_link_libraries.
+function(modtap_library name)
+  add_library(modtap_${name} STATIC CMakeLists.txt)
+  set_target_properties(modtap_${name} PROPERTIES LINKER_LANGUAGE CXX)
+  modtap_product(modtap_${name})
+  target_link_libraries(modtap_${name} ${ARGN})
+endfunction()
+
+# Compiles files into `target`, as `std::span<const EmbeddedFile> modtap::FUNCTION()` (base/embedded.h).
+function(modtap_embed target function)
+  set(output ${CMAKE_CURRENT_BINARY_DIR}/${function}.cpp)
+  add_custom_command(
+    OUTPUT ${output}
+    COMMAND ${CMAKE_COMMAND} -DFUNCTION=${function} -DOUTPUT=${output} "-DFILES=${ARGN}"
+            -P ${PROJECT_SOURCE_DIR}/cmake/embed.cmake
+    DEPENDS ${ARGN} ${PROJECT_SOURCE_DIR}/cmake/embed.cmake
+    VERBATIM)
+  target_sources(${target} PRIVATE ${output})
+  set_source_files_properties(${output} PROPERTIES COMPILE_OPTIONS -Wno-overlength-strings)
+endfunction()

@@ -1,0 +1,1 @@
+modtap_library(dissectors PUBLIC modtap_capture PRIVATE tomlplusplus::tomlplusplus)

@@ -1,0 +1,92 @@
+#include "dissectors/note.h"
+
+#include <fmt/format.h>
+
+namespace modtap {
+namespace {
+
+struct NoteKind {
+  NoteCode code;
+  std::string_view name;
+  std::string_view text;  // a format string over the note's arguments
+  bool trouble = true;
+};
+
+using enum NoteCode;
+constexpr std::array<NoteKind, kNoteCodes> kNoteKinds{{
+    {bad_crc, "bad-crc", "CRC is {0:04X}h, but the bytes give {1:04X}h"},
+    {bad_lrc, "bad-lrc", "LRC is {0:02X}h, but the bytes give {1:02X}h"},
+    {bad_ascii, "bad-ascii", "not a well-formed ASCII frame from character {0} on"},
+    {uart_error, "uart-error", "parity or framing error marked on {0} of {1} bytes"},
+    {flipped_bit, "flipped-bit",
+     "suggested repair: the CRC fits with bit {1} of byte {0} flipped, giving {2:02X}h"},
+    {differs_from_usual, "differs-from-usual",
+     "differs from the usual poll in {0} of {2} bytes, first in byte {1}"},
+    {missing_tail, "missing-tail", "the tail is missing: {0} of {1} bytes arrived"},
+    {swapped_crc, "swapped-crc", "the two CRC bytes are right, but in the wrong order"},
+    {likely_sender, "likely-sender", "unit and role are inferred from the surrounding polls", false},
+    {stray_bytes, "stray-bytes", "bytes that belong to no frame"},
+    {capture_gap, "capture-gap", "the capture missed bytes just before this"},
+    {short_gap, "t35-violation",
+     "only {0} us of silence before the frame, where {1} us are due (times good to {2} us)"},
+    {character_gap, "t15-violation",
+     "{0} us of silence inside the frame, where {1} us are allowed (times good to {2} us)"},
+    {role_assumed, "role-assumed", "these bytes fit a request and an answer alike; the role is a guess",
+     false},
+    {malformed_pdu, "malformed-pdu", "length or counts do not fit function {0}"},
+    {vendor_function, "vendor-function", "function {0} is not a public one; its content is shown as data",
+     false},
+
+    {unanswered, "unanswered", "the request {0} frame(s) back, function {2} to unit {1}, got no answer"},
+    {retry, "retry", "repeats the request {0} frame(s) back, which got no good answer"},
+    {late_response, "late-response", "came after the master had moved on to another request"},
+    {unsolicited, "unsolicited", "the request for this answer was not seen"},
+    {unit_mismatch, "unit-mismatch", "the request went to unit {0}, but the answer says unit {1}"},
+    {response_mismatch, "response-mismatch", "does not repeat the address, count or value of its request"},
+    {byte_count_mismatch, "byte-count-mismatch", "carries {0} data bytes, where the request calls for {1}"},
+    {echo, "echo", "the master's request, heard a second time"},
+    {broadcast_answered, "broadcast-answered", "unit {0} answers a broadcast, which no device should"},
+    {transaction_reused, "transaction-id-reused", "transaction id {0} is the same as the previous request's",
+     false},
+    {transaction_swapped, "transaction-id-swapped",
+     "transaction id {0:04X}h came back with its bytes swapped"},
+    {transaction_mismatch, "transaction-id-mismatch",
+     "transaction id is {1}, not the request's {0}; paired by order"},
+    {out_of_order, "out-of-order", "overtakes the answer to an earlier request", false},
+    {framing_mismatch, "framing-mismatch", "the two ends of this connection use different framings"},
+
+    {address_off_by_one, "address-off-by-one",
+     "table address {0:04X}h seems to be sent as it is; the wire takes {1:04X}h"},
+    {split_value, "split-value", "starts or ends inside the {1}-word value at {0:04X}h"},
+    {too_many_registers, "too-many-registers", "asks for {0} at once, where the limit is {1}"},
+    {unknown_address, "unknown-address", "this model has no register {0:04X}h"},
+    {unsupported_function, "unsupported-function", "this model does not take function {0} here"},
+    {read_only, "read-only", "register {0:04X}h cannot be written"},
+    {out_of_range, "out-of-range", "{1} is outside the range of register {0:04X}h"},
+    {write_only, "write-only", "register {0:04X}h cannot be read"},
+    {parameter_unknown, "parameter-unknown", "which setup parameter is selected was not seen, or was refused",
+     false},
+}};
+
+constexpr bool in_code_order() {
+  for (std::size_t i = 0; i < kNoteKinds.size(); ++i) {
+    if (kNoteKinds[i].code != static_cast<NoteCode>(i)) return false;
+  }
+  return true;
+}
+static_assert(in_code_order());
+
+const NoteKind& kind_of(NoteCode code) { return kNoteKinds[static_cast<std::size_t>(code)]; }
+
+}  // namespace
+
+std::string_view name(NoteCode code) { return kind_of(code).name; }
+
+bool is_trouble(NoteCode code) { return kind_of(code).trouble; }
+
+std::string note_text(const Note& note) {
+  const auto& [first, second, third] = note.arguments;
+  return fmt::format(fmt::runtime(kind_of(note.code).text), first, second, third);
+}
+
+}  // namespace modtap

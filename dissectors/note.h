@@ -1,0 +1,103 @@
+// Something amiss with a frame. A note is a code and three numbers; its text is made on demand.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+
+namespace modtap {
+
+// Exports store these numbers: add at the end. note.cpp has each one's name, text and arguments.
+enum class NoteCode : std::uint8_t {
+  // The frame itself
+  bad_crc,
+  bad_lrc,
+  bad_ascii,
+  uart_error,
+  flipped_bit,
+  differs_from_usual,
+  missing_tail,
+  swapped_crc,
+  likely_sender,
+  stray_bytes,
+  capture_gap,
+  short_gap,
+  character_gap,
+  role_assumed,
+  malformed_pdu,
+  vendor_function,
+  // The conversation
+  unanswered,
+  retry,
+  late_response,
+  unsolicited,
+  unit_mismatch,
+  response_mismatch,
+  byte_count_mismatch,
+  echo,
+  broadcast_answered,
+  transaction_reused,
+  transaction_swapped,
+  transaction_mismatch,
+  out_of_order,
+  framing_mismatch,
+  // The master, against the device's profile
+  address_off_by_one,
+  split_value,
+  too_many_registers,
+  unknown_address,
+  unsupported_function,
+  read_only,
+  out_of_range,
+  write_only,
+  parameter_unknown,
+};
+inline constexpr std::size_t kNoteCodes = static_cast<std::size_t>(NoteCode::parameter_unknown) + 1;
+
+struct Note {
+  NoteCode code{};
+  std::array<std::int32_t, 3> arguments{};
+
+  friend bool operator==(const Note&, const Note&) = default;
+};
+
+std::string_view name(NoteCode code);  // "bad-crc"
+std::string note_text(const Note& note);
+// False for the notes that only inform, such as vendor-function.
+bool is_trouble(NoteCode code);
+
+// The notes of one frame, held in place.
+class Notes {
+ public:
+  static constexpr std::size_t kCapacity = 8;
+
+  template <typename... Numbers>
+  void add(NoteCode code, Numbers... arguments) {
+    add(Note{code, {static_cast<std::int32_t>(arguments)...}});
+  }
+  void add(const Note& note) {
+    if (size_ < kCapacity) notes_[size_++] = note;
+  }
+  const Note* find(NoteCode code) const {
+    for (const Note& note : *this) {
+      if (note.code == code) return &note;
+    }
+    return nullptr;
+  }
+  bool has(NoteCode code) const { return find(code) != nullptr; }
+  // Keeps the first `count`.
+  void truncate(std::size_t count) { size_ = static_cast<std::uint8_t>(count < size_ ? count : size_); }
+
+  const Note* begin() const { return notes_.data(); }
+  const Note* end() const { return notes_.data() + size_; }
+  std::size_t size() const { return size_; }
+  bool empty() const { return size_ == 0; }
+
+ private:
+  std::uint8_t size_ = 0;
+  std::array<Note, kCapacity> notes_;
+};
+
+}  // namespace modtap

@@ -1,0 +1,1 @@
+modtap_library(plugins PUBLIC modtap_analyzer)

@@ -1,0 +1,52 @@
+# shellcheck shell=bash
+# Sourced by the project's scripts: installs packages and builds. Everything it prints goes to stderr.
+
+root=$(cd "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")/.." && pwd)
+
+# install_packages GROUP...: installs what is missing of those groups of scripts/packages.txt.
+install_packages() {
+  local group packages package wanted=() missing=() installed sudo=()
+  while read -r group packages; do
+    [[ " $* " == *" $group "* ]] && read -ra packages <<<"$packages" && wanted+=("${packages[@]}")
+  done <"$root/scripts/packages.txt"
+
+  if ! command -v dpkg-query >/dev/null; then
+    echo "Not a Debian system. The build needs the equivalents of: ${wanted[*]}" >&2
+    return
+  fi
+  installed=$(dpkg-query -W -f '${Package} ${db:Status-Status}\n' "${wanted[@]}" 2>/dev/null || true)
+  for package in "${wanted[@]}"; do
+    [[ $'\n'$installed$'\n' == *$'\n'"$package installed"$'\n'* ]] || missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+
+  echo "Installing Debian packages: ${missing[*]}" >&2
+  if ((EUID != 0)); then
+    command -v sudo >/dev/null || {
+      echo "That needs root, and there is no sudo. As root, run: apt-get install ${missing[*]}" >&2
+      exit 2
+    }
+    sudo=(sudo)
+  fi
+  "${sudo[@]}" apt-get update >&2 </dev/null || echo "Going on with the package lists at hand." >&2
+  "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends "${missing[@]}" \
+    >&2 </dev/null
+}
+
+# configure FOLDER [CMAKE-OPTION...]: with options, or where FOLDER holds no build yet, runs CMake.
+configure() {
+  local folder=$root/$1 generator=()
+  shift
+  [[ -f $folder/CMakeCache.txt ]] || generator=(-G Ninja)
+  if (($#)) || [[ ! -f $folder/build.ninja && ! -f $folder/Makefile ]]; then
+    cmake -S "$root" -B "$folder" "${generator[@]}" --log-level=WARNING "$@" >&2 </dev/null
+  fi
+}
+
+# build FOLDER [TARGET...]: silent when there is nothing to do.
+build() {
+  local folder=$root/$1
+  shift
+  cmake --build "$folder" -j "$(nproc)" --target "${@:-all}" </dev/null 2>&1 |
+    sed -u -e '/^ninja: no work to do/d' -e '/Re-checking globbed directories/d' >&2
+}

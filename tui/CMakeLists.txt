@@ -1,0 +1,1 @@
+modtap_library(tui PUBLIC modtap_analyzer PRIVATE PkgConfig::ncurses)
