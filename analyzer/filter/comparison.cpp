@@ -1,0 +1,268 @@
+#include "analyzer/filter/comparison.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <ctime>
+
+#include "analyzer/filter/filter.h"
+#include "base/text.h"
+
+namespace modtap::filter {
+namespace {
+
+constexpr double kEndless = std::numeric_limits<double>::infinity();
+constexpr std::size_t kLongestQuotation = 40;
+constexpr std::size_t kMostWordsListed = 8;
+
+const Condition kAnything{.any = true};
+
+std::string quotation(const Token& token) {
+  const bool cut = token.text.size() > kLongestQuotation;
+  return fmt::format("\"{}{}\"", token.text.substr(0, kLongestQuotation), cut ? "..." : "");
+}
+
+std::optional<double> read_number(std::string_view text) {
+  if (const auto whole = parse_integer(text)) return static_cast<double>(*whole);
+  double value = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error != std::errc{} || end != text.data() + text.size() || !std::isfinite(value)) return std::nullopt;
+  return value;
+}
+
+// "2026-03-14 09:26:53.007" in UTC, as the output prints it, or a leading part of that.
+std::optional<double> read_date(const std::string& text) {
+  for (const char* layout : {"%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%S", "%Y-%m-%d %H:%M", "%Y-%m-%d"}) {
+    std::tm utc{};
+    const char* end = strptime(text.c_str(), layout, &utc);
+    if (end == nullptr) continue;
+    std::string_view fraction = end;
+    if (fraction.ends_with('Z')) fraction.remove_suffix(1);
+    if (!fraction.empty() && !(fraction[0] == '.' && std::string_view(layout).ends_with('S'))) continue;
+    return read_number(fmt::format("{}{}", timegm(&utc), fraction));
+  }
+  return std::nullopt;
+}
+
+// 0104, 01:04, "01 04" or 0x0104.
+std::optional<std::string> read_bytes(std::string_view text) {
+  if (text.starts_with("0x") || text.starts_with("0X")) text.remove_prefix(2);
+  std::string bytes;
+  while (text.size() >= 2 && hex_digit(text[0]) >= 0 && hex_digit(text[1]) >= 0) {
+    bytes += static_cast<char>(hex_digit(text[0]) << 4 | hex_digit(text[1]));
+    text.remove_prefix(std::min(text.find_first_not_of(" :-", 2), text.size()));
+  }
+  if (!text.empty() || bytes.empty()) return std::nullopt;
+  return bytes;
+}
+
+std::optional<HostPattern> read_host(std::string_view text) {
+  if (const auto address = IpAddress::parse(text)) return HostPattern{*address};
+  const std::size_t mark = text.find_last_of("/:");
+  if (mark == std::string_view::npos) return std::nullopt;
+  const auto address = IpAddress::parse(text.substr(0, mark));
+  const auto number = parse_integer(text.substr(mark + 1));
+  if (!address || !number || *number < 0 || *number > 0xFFFF) return std::nullopt;
+  if (text[mark] == ':') return HostPattern{*address, 128, static_cast<std::uint16_t>(*number)};
+  const int bits = static_cast<int>(*number) + (address->is_v4() ? 96 : 0);
+  if (bits > 128) return std::nullopt;
+  return HostPattern{*address, bits};
+}
+
+std::string advice_on_field(const std::string& word) {
+  for (const FieldSpec& field : field_table()) {
+    if (field.words == nullptr) continue;
+    const std::vector<std::string> words = field.words();
+    if (std::ranges::count(words, word) > 0) return fmt::format("did you mean {} == {}?", field.name, word);
+  }
+  const std::vector<std::string> names = Filter::field_names();
+  if (const auto near = nearest(word, names)) return fmt::format("did you mean {}?", *near);
+  return fmt::format("the fields are {}", fmt::join(names, ", "));
+}
+
+class ComparisonParser {
+ public:
+  explicit ComparisonParser(Lexer& lexer) : lexer_(lexer) {}
+
+  Comparison parse() {
+    parse_field();
+    const Token sign = lexer_.peek();
+    if (lexer_.accept(Symbol::equal) || lexer_.accept(Symbol::unequal)) {
+      result_.excludes = sign.symbol == Symbol::unequal;
+      add_equal(take_value());
+    } else if (sign.symbol >= Symbol::less && sign.symbol <= Symbol::at_least) {
+      parse_order(lexer_.take());
+    } else if (lexer_.accept(Symbol::contains)) {
+      parse_contains(sign);
+    } else if (sign.symbol == Symbol::in || sign.symbol == Symbol::negation) {
+      result_.excludes = lexer_.accept(Symbol::negation);
+      if (!lexer_.accept(Symbol::in)) lexer_.fail(sign, "expected && or || before this");
+      parse_set();
+    } else if (sign.symbol == Symbol::word || sign.symbol == Symbol::quoted) {
+      lexer_.fail(sign, "expected an operator, not " + quotation(sign),
+                  "the operators are ==, !=, <, <=, >, >=, contains, in, && and ||");
+    } else if (field().type == Type::truth) {
+      add_number(1);
+    } else {
+      condition().any = true;
+    }
+    return std::move(result_);
+  }
+
+ private:
+  const FieldSpec& field() const { return *result_.field; }
+  Condition& condition() { return result_.condition; }
+  bool is_numeric() const { return field().type == Type::number || field().type == Type::time; }
+  void add_number(double number) { condition().intervals.push_back({number, number}); }
+
+  void parse_field() {
+    const Token token = lexer_.take();
+    if (token.symbol != Symbol::word) {
+      lexer_.fail(token, "expected the name of a field", "a comparison looks like unit == 5");
+    }
+    const std::string word = lower(token.text);
+    result_.field = find_field(word);
+    if (result_.field == nullptr)
+      lexer_.fail(token, "unknown field " + quotation(token), advice_on_field(word));
+  }
+
+  Token take_value() {
+    if (lexer_.peek().symbol != Symbol::word && lexer_.peek().symbol != Symbol::quoted) {
+      lexer_.fail(lexer_.peek(), fmt::format("expected a value for {}", field().name));
+    }
+    return lexer_.take();
+  }
+
+  template <typename T>
+  T require(std::optional<T> value, const Token& token, std::string_view what, const char* examples) const {
+    if (value) return std::move(*value);
+    lexer_.fail(token, fmt::format("{} takes {}, not {}", field().name, what, quotation(token)),
+                fmt::format("write it like {}", examples));
+  }
+
+  double number_of(const Token& token) const {
+    const std::optional<double> number = read_number(token.text);
+    if (field().type != Type::time) return require(number, token, "a number", "58, 0x3A, 3Ah or 2.5");
+    return require(number ? number : read_date(token.text), token, "seconds or a date",
+                   "12.5 or \"2026-03-14 09:26:53\"");
+  }
+
+  void parse_order(const Token& sign) {
+    if (!is_numeric()) {
+      lexer_.fail(sign, fmt::format("{} is not a number, so {} does not apply", field().name, sign.text),
+                  "use ==, != or in");
+    }
+    const double limit = number_of(take_value());
+    Interval& interval = condition().intervals.emplace_back(Interval{-kEndless, kEndless});
+    if (sign.symbol == Symbol::less) interval.high = std::nextafter(limit, -kEndless);
+    if (sign.symbol == Symbol::at_most) interval.high = limit;
+    if (sign.symbol == Symbol::greater) interval.low = std::nextafter(limit, kEndless);
+    if (sign.symbol == Symbol::at_least) interval.low = limit;
+  }
+
+  void parse_contains(const Token& sign) {
+    // A frame holds many of these, so `words contains 5` is a natural way to say `words == 5`.
+    const bool is_list = field().name == "words" || field().name == "bits" || field().name == "register";
+    if ((is_numeric() && !is_list) || field().type == Type::truth) {
+      lexer_.fail(sign, fmt::format("{} is not text, so contains does not apply", field().name),
+                  "use == or in");
+    }
+    condition().partial = true;
+    const Token value = take_value();
+    if (field().type == Type::endpoint) return condition().strings.push_back(lower(value.text));
+    add_equal(value);
+  }
+
+  void parse_set() {
+    const Token open = lexer_.take();
+    if (open.symbol != Symbol::open_set)
+      lexer_.fail(open, "expected { after in", "a set looks like {1, 2, 5..9}");
+    do {
+      if (lexer_.peek().symbol == Symbol::end) lexer_.fail(open, "this { is never closed", "add a }");
+      const Token first = take_value();
+      if (lexer_.peek().symbol == Symbol::dots) {
+        parse_range(first);
+      } else {
+        add_equal(first);
+      }
+      lexer_.accept(Symbol::comma);
+    } while (!lexer_.accept(Symbol::close_set));
+  }
+
+  void parse_range(const Token& first) {
+    const Token dots = lexer_.take();
+    if (!is_numeric())
+      lexer_.fail(dots, fmt::format("{} is not a number, so it has no ranges", field().name));
+    const Interval range{number_of(first), number_of(take_value())};
+    if (range.low > range.high) lexer_.fail(first, "this range is empty", "put the smaller number first");
+    condition().intervals.push_back(range);
+  }
+
+  void add_equal(const Token& token) {
+    switch (field().type) {
+      case Type::number:
+      case Type::time: return add_possible_number(token);
+      case Type::word: return add_words(token);
+      case Type::truth: return add_truth(token);
+      case Type::text: return condition().strings.push_back(lower(token.text));
+      case Type::bytes:
+        return condition().strings.push_back(
+            require(read_bytes(token.text), token, "whole bytes in hex", "0104, 01:04 or \"01 04\""));
+      case Type::endpoint:
+        return condition().hosts.push_back(
+            require(read_host(token.text), token, "an IP address",
+                    "192.0.2.7, 192.0.2.7:502, 192.0.2.0/24 or [2001:db8::1]:502"));
+    }
+  }
+
+  void add_possible_number(const Token& token) {
+    const double number = number_of(token);
+    if (field().largest != kEndless && (number < 0 || number > field().largest)) {
+      const bool high_bit = field().name == "function" && number > 0 && number <= 0xFF;
+      lexer_.fail(token, fmt::format("{} goes from 0 to {}", field().name, field().largest),
+                  high_bit ? fmt::format("did you mean function == {} && exception?", number - 0x80) : "");
+    }
+    add_number(number);
+  }
+
+  void add_truth(const Token& token) {
+    const std::string word = lower(token.text);
+    if (word != "true" && word != "false" && word != "1" && word != "0") {
+      lexer_.fail(token, fmt::format("{} is true or false", field().name),
+                  fmt::format("write {0} or !{0}", field().name));
+    }
+    add_number(word == "true" || word == "1" ? 1 : 0);
+  }
+
+  void add_words(const Token& token) {
+    const std::vector<std::string> words = field().words();
+    const std::string wanted = lower(token.text);
+    const std::size_t before = condition().intervals.size();
+    for (std::size_t i = 0; i < words.size(); ++i) {
+      const bool fits = condition().partial ? words[i].find(wanted) != std::string::npos : words[i] == wanted;
+      if (fits) add_number(static_cast<double>(i));
+    }
+    if (condition().intervals.size() > before) return;
+    const auto near = nearest(wanted, words);
+    const bool listed = !near || words.size() <= kMostWordsListed;
+    lexer_.fail(token, fmt::format("unknown {} {}", field().name, quotation(token)),
+                (near ? fmt::format("did you mean {}?{}", *near, listed ? " " : "") : "") +
+                    (listed ? fmt::format("{} is one of {}", field().name, fmt::join(words, ", ")) : ""));
+  }
+
+  Lexer& lexer_;
+  Comparison result_;
+};
+
+}  // namespace
+
+bool Comparison::holds(Subject& subject) const {
+  const bool accepted = field->test(subject, condition);
+  return excludes ? !accepted && field->test(subject, kAnything) : accepted;
+}
+
+Comparison parse_comparison(Lexer& lexer) { return ComparisonParser(lexer).parse(); }
+
+}  // namespace modtap::filter

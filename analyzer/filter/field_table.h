@@ -1,0 +1,30 @@
+// The fields that a filter can name, and how each is read from a record.
+#pragma once
+
+#include <limits>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "analyzer/filter/condition.h"
+
+namespace modtap::filter {
+
+enum class Type : std::uint8_t { number, time, word, text, bytes, endpoint, truth };
+
+struct FieldSpec {
+  std::string_view name;
+  Type type = Type::number;
+  // Whether the record has this field with a value that the condition accepts.
+  bool (*test)(Subject&, const Condition&) = nullptr;
+  // Of a word: those it can be. A word is tested as its place in this list.
+  std::vector<std::string> (*words)() = nullptr;
+  double largest = std::numeric_limits<double>::infinity();
+};
+
+std::span<const FieldSpec> field_table();
+// Takes a name or an alias, in lower case. Null for any other.
+const FieldSpec* find_field(std::string_view name);
+
+}  // namespace modtap::filter
