@@ -1,0 +1,1 @@
+modtap_tests(serial modtap_capture)

@@ -1,0 +1,215 @@
+#include "capture/serial/open_port.h"
+
+#include <asm/termbits.h>
+#include <fcntl.h>
+#include <gmock/gmock.h>
+#include <sys/ioctl.h>
+
+#include <atomic>
+#include <cstring>
+#include <thread>
+
+#include "base/error.h"
+#include "tests/support/process.h"
+
+namespace modtap {
+namespace {
+
+using testing::ElementsAre;
+using testing::HasSubstr;
+
+struct Heard final : Sink {
+  void on_open(const Channel& opened) override { channel = opened; }
+  void on_close(const Channel&, Time, Closing) override { ++closes; }
+  void on_chunk(const Channel&, const Chunk& chunk) override {
+    EXPECT_GE(chunk.time, std::exchange(latest, chunk.time));
+    bytes.insert(bytes.end(), chunk.bytes.begin(), chunk.bytes.end());
+    marks.insert(marks.end(), chunk.marks.begin(), chunk.marks.end());
+  }
+  void on_tick(Time now) override { EXPECT_GE(now, std::exchange(latest, now)); }
+  void on_gap(const Channel&, const Gap& gap) override { gaps.push_back(gap); }
+  void on_counters(Time, const Counters& totals) override { counters = totals; }
+  void on_notice(const Notice& notice) override { notices.push_back(notice.code); }
+
+  bool until(Source& source, const std::function<bool()>& condition) {
+    const Time deadline = port_clock() + 60s;
+    while (!condition() && port_clock() < deadline && source.pump(*this)) {
+    }
+    return condition();
+  }
+
+  Channel channel;
+  int closes = 0;
+  Time latest{};
+  std::vector<std::uint8_t> bytes, marks;
+  std::vector<Gap> gaps;
+  Counters counters;
+  std::vector<std::string> notices;
+};
+
+termios2 settings_of(const test::Pty& pty) {
+  termios2 settings{};
+  EXPECT_EQ(ioctl(pty.descriptor(), TCGETS2, &settings), 0);
+  return settings;
+}
+
+std::string refusal(const std::string& path) {
+  try {
+    open_serial_port(path, {});
+  } catch (const Error& error) {
+    return error.what() + (" " + error.remedy());
+  }
+  return "opened";
+}
+
+TEST(SerialPort, HearsEveryByteValueAndSendsNothingThoughEchoWasOn) {
+  const test::Pty pty;
+  termios2 cooked = settings_of(pty);
+  cooked.c_lflag |= ECHO | ICANON | ISIG;
+  cooked.c_iflag |= IXON | IXOFF | ICRNL | ISTRIP;
+  ASSERT_EQ(ioctl(pty.descriptor(), TCSETS2, &cooked), 0);
+  const auto source = open_serial_port(pty.path(), {.line = {921600}});
+
+  std::vector<std::uint8_t> sent(500'000);
+  for (std::size_t i = 0; i < sent.size(); ++i)
+    sent[i] = static_cast<std::uint8_t>(i % 3 == 0 ? 0xff : i / 3);
+  pty.send(sent);  // far more than the tty holds, while nobody pumps
+  Heard heard;
+  EXPECT_TRUE(heard.until(*source, [&] { return heard.bytes.size() >= sent.size(); }));
+  source->finish(heard);
+
+  EXPECT_TRUE(heard.bytes == sent);
+  EXPECT_EQ(pty.received(), "");
+  EXPECT_TRUE(has_date(heard.latest));
+  EXPECT_TRUE(heard.channel.paced);
+  EXPECT_FALSE(heard.channel.has_marks);
+  EXPECT_EQ(heard.counters, Counters{.dropped_bytes = 0});
+  EXPECT_EQ(heard.closes, 1);
+}
+
+TEST(SerialPort, TakesAnySpeedAndRestoresTheSettings) {
+  const test::Pty pty;
+  const termios2 before = settings_of(pty);
+  auto source = open_serial_port(pty.path(), {.line = {14400, "8N2"}});
+  EXPECT_EQ(settings_of(pty).c_ispeed, 14400U);
+  EXPECT_NE(settings_of(pty).c_cflag & CSTOPB, 0U);
+  source.reset();
+  const termios2 after = settings_of(pty);
+  EXPECT_EQ(std::memcmp(&before, &after, sizeof before), 0);
+}
+
+TEST(SerialPort, TakesBytesThatWereWaitingAsTheyAre) {
+  const test::Pty pty;
+  const Descriptor watcher(open(pty.path().c_str(), O_RDONLY | O_NOCTTY));
+  pty.send(test::hex("01 ff 00 02"));
+  int waiting = 0;
+  ASSERT_TRUE(
+      test::eventually([&] { return ioctl(watcher.get(), FIONREAD, &waiting) == 0 && waiting == 4; }));
+  Heard heard;
+  open_serial_port(pty.path(), {})->finish(heard);
+  EXPECT_EQ(heard.bytes, test::hex("01 ff 00 02"));
+}
+
+TEST(SerialPort, RefusesAPortThatIsLockedOrExclusiveAndLeavesItAlone) {
+  const test::Pty locked;
+  const auto first = open_serial_port(locked.path(), {.line = {19200}});
+  EXPECT_THAT(refusal(locked.path()), HasSubstr("is busy"));
+  EXPECT_EQ(settings_of(locked).c_ispeed, 19200U);
+
+  const test::Pty exclusive;
+  const Descriptor other(open(exclusive.path().c_str(), O_RDONLY | O_NOCTTY));
+  ASSERT_EQ(ioctl(other.get(), TIOCEXCL), 0);
+  EXPECT_THAT(refusal(exclusive.path()), HasSubstr("is busy"));
+}
+
+TEST(SerialPort, SaysWhatToTryWhereThereIsNoPort) {
+  const test::Scratch scratch;
+  EXPECT_THAT(refusal(scratch.path("ttyUSB0")), HasSubstr("modtap sources"));
+  EXPECT_THAT(refusal(scratch.write("file", "")), HasSubstr("not a serial port"));
+}
+
+TEST(SerialPort, NamesTheDialoutGroupWhereItIsNotPermitted) {
+  const test::Pty pty;
+  std::filesystem::permissions(pty.path(), std::filesystem::perms::none);
+  constexpr uid_t kNobody = 65534;
+  const bool is_root = geteuid() == 0;
+  if (is_root && seteuid(kNobody) != 0) GTEST_SKIP() << "root may open anything, and cannot step down here";
+  const std::string message = refusal(pty.path());
+  ASSERT_TRUE(!is_root || seteuid(0) == 0);
+  EXPECT_THAT(message, HasSubstr("dialout"));
+}
+
+TEST(SerialPort, EndsWithAWarningWhenUnplugged) {
+  std::optional<test::Pty> pty(std::in_place);
+  const auto source = open_serial_port(pty->path(), {});
+  pty.reset();
+  Heard heard;
+  heard.until(*source, [] { return false; });
+  EXPECT_THAT(heard.notices, ElementsAre("port-unplugged"));
+}
+
+TEST(SerialPort, WaitsForTheAdapterAndNotForAnotherTerminalWithItsNumber) {
+  const test::Scratch scratch;
+  std::optional<test::Pty> pty(std::in_place);
+  std::filesystem::create_symlink(pty->path(), scratch.path("adapter"));
+  const auto source = open_serial_port(scratch.path("adapter"), {.reconnect = true});
+  Heard heard;
+  pty.reset();
+  ASSERT_TRUE(heard.until(*source, [&] { return !heard.gaps.empty(); }));
+
+  pty.emplace();
+  const Time later = port_clock() + 300ms;
+  ASSERT_TRUE(heard.until(*source, [&] { return heard.latest > later; }));
+  EXPECT_THAT(heard.notices, ElementsAre("port-unplugged"));
+
+  std::filesystem::create_symlink(pty->path(), scratch.path("new"));
+  std::filesystem::rename(scratch.path("new"), scratch.path("adapter"));
+  ASSERT_TRUE(heard.until(*source, [&] { return heard.notices.size() == 2; }));
+  pty->send(test::hex("01 02"));
+  EXPECT_TRUE(heard.until(*source, [&] { return heard.bytes.size() == 2; }));
+  EXPECT_EQ(heard.gaps[0].reason, Gap::Reason::disconnected);
+}
+
+// Gives some reads of ten bytes, the first of each marked, and is then unplugged.
+class ScriptedPort final : public Port {
+ public:
+  ScriptedPort(int reads, std::atomic<bool>& done) : left_(reads), done_(done) {}
+  void reconfigure(const LineSettings&) override {}
+  PortRead read(Duration) override {
+    if (left_-- > 0) return {PortRead::Status::data, port_clock(), bytes_, marks_};
+    done_ = true;
+    return {PortRead::Status::gone, port_clock()};
+  }
+  Counters counters() override { return {.parity_errors = 7, .overruns = left_ == 0 ? 1 : 0}; }
+
+ private:
+  int left_;
+  std::atomic<bool>& done_;
+  std::array<std::uint8_t, 10> bytes_{}, marks_{1};
+};
+
+TEST(SerialPort, PassesOnMarksCountsAndTheDriversOverruns) {
+  std::atomic<bool> done{false};
+  const auto source = listen_to(std::make_unique<ScriptedPort>(2, done), {});
+  Heard heard;
+  heard.until(*source, [] { return false; });
+  EXPECT_EQ(std::count(heard.marks.begin(), heard.marks.end(), 1), 2);
+  EXPECT_EQ(heard.counters, (Counters{.parity_errors = 7, .overruns = 1, .dropped_bytes = 0}));
+  ASSERT_EQ(heard.gaps.size(), 1U);
+  EXPECT_EQ(heard.gaps[0].reason, Gap::Reason::overflow);
+}
+
+TEST(SerialPort, CountsEveryByteThatAStalledConsumerCosts) {
+  std::atomic<bool> done{false};
+  const auto source = listen_to(std::make_unique<ScriptedPort>(1000, done), {.queue_bytes = 1000});
+  ASSERT_TRUE(test::eventually([&] { return done.load(); }));
+  Heard heard;
+  source->finish(heard);
+  ASSERT_EQ(heard.gaps.size(), 1U);
+  EXPECT_EQ(heard.bytes.size() + heard.gaps[0].bytes, 10'000U);
+  EXPECT_EQ(heard.counters.dropped_bytes, heard.gaps[0].bytes);
+  EXPECT_THAT(heard.notices, testing::Contains("queue-overflow"));
+}
+
+}  // namespace
+}  // namespace modtap

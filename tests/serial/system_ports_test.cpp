@@ -1,0 +1,51 @@
+#include "capture/serial/system_ports.h"
+
+#include <gmock/gmock.h>
+#include <sys/stat.h>
+
+#include "tests/support/process.h"
+
+namespace modtap {
+namespace {
+
+TEST(SystemPorts, ListsAdaptersFirstAndLeavesOutConsolesAndEmptySlots) {
+  namespace fs = std::filesystem;
+  const test::Scratch root;
+  for (const char* folder : {"dev/serial/by-id", "sys/usb/1-1/1-1:1.0/port", "sys/uart", "sys/ftdi_sio"})
+    fs::create_directories(root.path(folder));
+  const auto add = [&](const std::string& name, const std::string& device) {
+    fs::create_directories(root.path("sys/class/tty/" + name));
+    if (!device.empty())
+      fs::create_symlink(root.path(device), root.path("sys/class/tty/" + name + "/device"));
+    root.write("dev/" + name, "");
+  };
+  add("tty1", "");
+  for (const char* name : {"ttyS10", "ttyS2", "ttyS3"}) add(name, "sys/uart");
+  root.write("sys/class/tty/ttyS3/type", "0\n");
+  add("ttyUSB0", "sys/usb/1-1/1-1:1.0/port");
+  root.write("sys/usb/1-1/manufacturer", "FTDI\n");
+  root.write("sys/usb/1-1/product", "FT232R\n");
+  fs::create_symlink(root.path("sys/ftdi_sio"), root.path("sys/usb/1-1/1-1:1.0/port/driver"));
+  fs::create_symlink("../../ttyUSB0", root.path("dev/serial/by-id/usb-FTDI"));
+
+  const std::vector<PortInfo> ports = list_serial_ports(root.path());
+  ASSERT_EQ(ports.size(), 3U);
+  EXPECT_EQ(ports[0].product, "FTDI FT232R");
+  EXPECT_EQ(ports[0].driver, "ftdi_sio");
+  EXPECT_THAT(ports[0].stable_path, testing::EndsWith("/usb-FTDI"));
+  EXPECT_THAT(ports[1].path, testing::EndsWith("/ttyS2"));
+  EXPECT_THAT(ports[2].path, testing::EndsWith("/ttyS10"));
+}
+
+TEST(SystemPorts, NamesTheProgramThatHoldsAPort) {
+  const test::Pty pty;
+  struct stat status {};
+  ASSERT_EQ(stat(pty.path().c_str(), &status), 0);
+  EXPECT_EQ(port_holder(status.st_rdev), std::nullopt);
+  const test::Process holder({"sh", "-c", "exec sleep 100 < " + pty.path()});
+  const std::string expected = "sleep (process " + std::to_string(holder.id()) + ")";
+  EXPECT_TRUE(test::eventually([&] { return port_holder(status.st_rdev) == expected; }));
+}
+
+}  // namespace
+}  // namespace modtap
