@@ -1,0 +1,40 @@
+// Cuts a stream of text in any encoding into lines, without what terminals and word processors put in them.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "base/encoding.h"
+#include "capture/text/reader.h"
+
+namespace modtap::text {
+
+// Over five million bytes in spaced hex, for the terminal programs that never break a line.
+inline constexpr std::size_t kLongestLine = std::size_t{16} << 20;
+
+class LineSplitter {
+ public:
+  explicit LineSplitter(Encoding encoding) : decoder_(encoding) {}
+
+  void add(Bytes piece);
+  // After this, next() gives a last line that has no line end too.
+  void end();
+  // The line lasts until the next call of any member.
+  std::optional<Line> next();
+
+  // The length and number of the line that has not ended yet.
+  std::size_t held() const { return text_.size() - start_; }
+  std::uint64_t next_number() const { return lines_ + 1; }
+
+ private:
+  TextDecoder decoder_;
+  std::string text_;
+  std::string tidied_;
+  std::size_t start_ = 0;
+  std::size_t searched_ = 0;  // no line ends between start_ and here
+  std::uint64_t lines_ = 0;
+  bool untidy_ = false;
+  bool ended_ = false;
+};
+
+}  // namespace modtap::text
