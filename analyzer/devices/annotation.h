@@ -7,6 +7,7 @@
 
 #include "analyzer/record.h"
 #include "dissectors/profile/value.h"
+#include "dissectors/profile/value_list.h"
 
 namespace modtap {
 
@@ -16,6 +17,9 @@ class Values {
   // JSON's `values`: what a read asks for (names only), what an answer returns, what a write sets, the
   // status of function 07, the identity of function 17. The result lasts until the next call.
   std::span<const Value> of(const Record& record);
+
+ private:
+  ValueList list_;
 };
 
 // JSON's `device`: the profile's name, or empty.
@@ -24,5 +28,8 @@ std::string_view device_name(const Record& record);
 // One line in the profile's words: "Read Line 1 voltage L1-N and 5 more", "Close breaker 1",
 // "P08.01.01 = 8". Empty where the profile has nothing to say.
 std::string meaning(const Record& record);
+
+// What an exception code means on the record's device. Empty where the profile does not say.
+std::string_view exception_meaning(const Record& record);
 
 }  // namespace modtap

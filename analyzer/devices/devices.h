@@ -1,6 +1,7 @@
 // The devices seen so far: where each is, what it is, and how far it has come in a stateful procedure.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -10,16 +11,51 @@
 
 namespace modtap {
 
+// Records for any further device get the index kNoDevice, and a notice counts them.
+inline constexpr std::size_t kMostDevices = 65536;
+
+struct DeviceAddress {
+  std::string line;  // the channel's name; empty on a network
+  std::optional<IpAddress> host;
+  std::uint16_t port = 0;  // 0 where the device opens the connection, from a new port each time
+  std::uint8_t unit = 0;
+
+  friend auto operator<=>(const DeviceAddress&, const DeviceAddress&) = default;
+};
+
+enum class ProfileOrigin : std::uint8_t { none, option, recording, identity, identity_register };
+std::string_view describe(ProfileOrigin origin);  // "--device", "function 17"; empty for none
+
+struct DeviceInfo {
+  DeviceAddress address;
+  const Profile* profile = nullptr;
+  ProfileOrigin origin = ProfileOrigin::none;
+  bool narrowed = false;  // the addresses in use chose the profile within its family
+  // As the device itself has told them, through function 17 or 43; otherwise empty. Not escaped.
+  std::string model;
+  std::string firmware;
+};
+
 class Devices {
  public:
+  Devices();
+  Devices(Devices&&) noexcept;
+  Devices& operator=(Devices&&) noexcept;
+  ~Devices();
+
   // Takes an argument of --device: "PROFILE" or "[HOST/]UNIT=PROFILE". Throws Error.
   void assign(std::string_view argument);
-  // The assignments as a recording stores them: complete in themselves, a user's profile included.
+  // The assignments as a recording stores them: UTF-8 text of several lines, complete in itself, a user's
+  // profile included.
   std::vector<std::string> stored_assignments() const;
-  // Takes one of those. It yields to assign(). Throws Error.
+  // Takes one of those, and opens no file. It yields to assign(). Throws Error.
   void restore_assignment(std::string_view stored);
   // Takes the identities that a look ahead at the same capture found, so that they name earlier frames too.
   void adopt_identities(const Devices& ahead);
+  // For annotating the same records again: the same devices under the same indexes, with their identities
+  // and assignments, and `profile` (a name or a path) for one of them. Profiles are shared with the result,
+  // so those in old records stay valid. Throws Error.
+  Devices with_assignment(std::uint32_t index, std::string_view profile) const;
 
   // Sets the record's `device`, may set `no_answer_expected`, and notes the master's mistakes. Records come
   // in order, paired; damaged ones with a likely unit too, which get the index of a device already seen.
@@ -29,8 +65,18 @@ class Devices {
 
   std::size_t size() const;
   std::string label(std::uint32_t index) const;  // "unit 5", "192.0.2.7 unit 1"
+  const DeviceInfo& info(std::uint32_t index) const;
+  // Names of the built-in profiles that fit the addresses in use, for a device without a profile or with a
+  // family's.
+  std::vector<std::string> suggestions(std::uint32_t index) const;
+  // Those that assign() and restore_assignment() brought in, each once.
+  std::vector<const Profile*> assigned_profiles() const;
   // What to tell the user at the end: profiles that fit an unknown device, limits that were passed.
   std::vector<Notice> notices() const;
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
 };
 
 }  // namespace modtap
