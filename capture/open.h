@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "capture/file/input.h"
 #include "capture/line_settings.h"
 #include "capture/source.h"
 
@@ -26,5 +27,11 @@ struct SourceOptions {
 // Each name is a file, "-", a serial device, "net:INTERFACE" or "tcp://HOST:PORT". Several files read as one
 // capture. Throws Error.
 std::unique_ptr<Source> open_source(std::span<const std::string> names, const SourceOptions& options);
+
+// The same for one input that is already open or in memory, compressed or not.
+std::unique_ptr<Source> open_input(std::unique_ptr<Input> input, const SourceOptions& options);
+
+// The values that --input-format takes.
+std::vector<std::string> input_format_names();
 
 }  // namespace modtap

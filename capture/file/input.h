@@ -4,6 +4,8 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <string_view>
+#include <vector>
 
 #include "base/bytes.h"
 #include "base/time.h"
@@ -13,9 +15,12 @@ namespace modtap {
 
 class Input {
  public:
-  // "-" is standard input. Throws Error.
+  // "-" is standard input. Waits for the first bytes of a pipe. Throws Error.
   static std::unique_ptr<Input> open(const std::string& path);
+  // Takes `content` as it is, without a copy: it must outlast the result.
   static std::unique_ptr<Input> from_memory(std::string name, Bytes content);
+  // `input` itself, or its content where it starts like gzip or zstd. Throws Error.
+  static std::unique_ptr<Input> decompressed(std::unique_ptr<Input> input);
 
   virtual ~Input() = default;
 
@@ -29,6 +34,18 @@ class Input {
   virtual const std::string& name() const = 0;
   virtual bool is_pipe() const = 0;
   virtual std::optional<Progress> progress() const = 0;
+  virtual std::string_view compression() const { return {}; }  // "gzip", "zstd"
+
+  // Waits for no byte beyond the first that differs, so that a slow pipe is not held up.
+  bool starts_with(std::string_view magic);
+
+  // Set once compressed data has ended early or turned out damaged; the input then ends there. It is shared
+  // so that whoever opened the input can still tell the user after handing the input on.
+  using Fault = std::shared_ptr<std::optional<Notice>>;
+  const Fault& fault() const { return fault_; }
+
+ private:
+  Fault fault_ = std::make_shared<std::optional<Notice>>();
 };
 
 }  // namespace modtap

@@ -36,10 +36,16 @@ class LinkReader {
   // reader's. Throws Error for a layout from a newer modtap.
   virtual std::optional<std::size_t> add_interface(const Interface& interface, Sink& sink) = 0;
   virtual void read(std::size_t interface, const Packet& packet, Sink& sink) = 0;
+  // A live source has had no packet since the last, and it is now this late: time to stop waiting for one.
+  virtual void on_pause(Time /*now*/, Sink& /*sink*/) {}
   virtual void finish(Sink& sink) = 0;
 };
 
 // Link types 147 to 162, 250 and 252: modtap's recordings and exports, and other sniffers' serial captures.
 std::unique_ptr<LinkReader> make_serial_link_reader(const SourceOptions& options, SlotPool& slots);
+
+// Ethernet, Linux cooked, loopback and raw IP: the TCP and UDP conversations in them, through the capture
+// filter.
+std::unique_ptr<LinkReader> make_network_link_reader(const SourceOptions& options, SlotPool& slots);
 
 }  // namespace modtap

@@ -1,0 +1,69 @@
+#include "capture/file/packet_router.h"
+
+#include <fmt/format.h>
+
+#include "base/text.h"
+
+namespace modtap::file {
+
+PacketRouter::Route PacketRouter::find_route(const Interface& interface) {
+  if (!network_) network_ = make_network_link_reader(options_, slots_);
+  if (const auto number = network_->add_interface(interface, sink_)) return {network_.get(), *number};
+  if (!serial_) serial_ = make_serial_link_reader(options_, slots_);
+  if (const auto number = serial_->add_interface(interface, sink_)) {
+    has_serial_ = true;
+    return {serial_.get(), *number};
+  }
+  return {nullptr, 0, interface.link_type};
+}
+
+void PacketRouter::on_interface(std::size_t index, const Interface& interface) {
+  routes_.resize(index);
+  routes_.push_back(find_route(interface));
+}
+
+void PacketRouter::on_packet(std::size_t index, const Packet& packet) {
+  const Route& route = routes_[index];
+  ++packets_;
+  time_ = packet.time;
+  if (route.reader != nullptr) {
+    route.reader->read(route.interface, packet, sink_);
+  } else {
+    ++unread_[route.link_type];
+  }
+}
+
+void PacketRouter::on_drops(std::size_t index, std::uint64_t packets) {
+  drops_ += packets - std::min(packets, routes_[index].drops);
+  routes_[index].drops = packets;
+  Counters totals;
+  totals.dropped_packets = drops_;
+  if (routes_[index].reader == network_.get()) sink_.on_counters(time_, totals);
+}
+
+void PacketRouter::pause(Time now) {
+  if (network_) network_->on_pause(now, sink_);
+  if (serial_) serial_->on_pause(now, sink_);
+}
+
+void PacketRouter::finish() {
+  if (network_) network_->finish(sink_);
+  if (serial_) serial_->finish(sink_);
+  const auto warn = [&](const char* code, const std::string& text) {
+    sink_.on_notice({Notice::Level::warning, code, text});
+  };
+  for (const auto& [link_type, count] : unread_) {
+    warn("link-type-unknown", fmt::format("skipped {} of link type {}, which modtap does not read",
+                                          plural(count, "packet"), link_type));
+  }
+  if (drops_ > 0) {
+    warn("packets-dropped",
+         fmt::format("the capture dropped {}; a narrower capture filter (-f) lightens its load",
+                     plural(drops_, "packet")));
+  }
+  if (has_serial_ && !options_.capture_filter.empty()) {
+    warn("filter-ignored", "-f selects network packets and left the serial data as it is; -Y selects frames");
+  }
+}
+
+}  // namespace modtap::file

@@ -1,0 +1,18 @@
+// The live sources on a network.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "capture/open.h"
+
+namespace modtap {
+
+// net:NAME, captured through libpcap. Throws Error where the interface is missing or not permitted.
+std::unique_ptr<Source> open_interface(const std::string& name, const SourceOptions& options);
+
+// tcp://ADDRESS, where `address` is HOST:PORT: the raw bytes that a serial server relays. Nothing is ever
+// sent, and a lost connection is made again. Throws Error.
+std::unique_ptr<Source> open_relay(const std::string& address, const SourceOptions& options);
+
+}  // namespace modtap

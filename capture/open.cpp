@@ -1,0 +1,197 @@
+#include "capture/open.h"
+
+#include <fmt/format.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
+
+#include <algorithm>
+#include <deque>
+
+#include "base/error.h"
+#include "base/stop.h"
+#include "base/text.h"
+#include "capture/file/packet_files.h"
+#include "capture/file/packet_format.h"
+#include "capture/logic/open_logic.h"
+#include "capture/net/open_network.h"
+#include "capture/serial/open_port.h"
+#include "capture/text/open_text.h"
+
+namespace modtap {
+namespace {
+
+using file::QueuedFile;
+
+constexpr std::string_view kInterfacePrefix = "net:";
+constexpr std::string_view kRelayPrefix = "tcp://";
+
+// Decided without opening it, because opening a serial port raises its modem lines.
+bool names_serial_port(const std::string& name) {
+  constexpr unsigned kMemoryDevices = 1;  // /dev/null, /dev/zero, /dev/urandom
+  struct stat status {};
+  if (name == "-" || name == "/dev/stdin") return false;
+  if (stat(name.c_str(), &status) == 0)
+    return S_ISCHR(status.st_mode) && major(status.st_rdev) != kMemoryDevices;
+  return name.starts_with("/dev/tty") || name.starts_with("/dev/serial") || name.starts_with("/dev/pts/") ||
+         name.starts_with("/dev/rfcomm");
+}
+
+bool names_live_source(const std::string& name) {
+  return name.starts_with(kInterfacePrefix) || name.starts_with(kRelayPrefix) || names_serial_port(name);
+}
+
+std::unique_ptr<Source> open_live_source(const std::string& name, const SourceOptions& options) {
+  if (name.starts_with(kInterfacePrefix))
+    return open_interface(name.substr(kInterfacePrefix.size()), options);
+  if (!options.capture_filter.empty()) {
+    throw Error(fmt::format("-f selects network packets, and {} gives serial bytes", name),
+                "Select frames with -Y instead.");
+  }
+  if (name.starts_with(kRelayPrefix)) return open_relay(name.substr(kRelayPrefix.size()), options);
+  return open_serial_port(name, options);
+}
+
+void check_input_format(const std::string& format) {
+  if (format.empty()) return;
+  const std::vector<std::string> names = input_format_names();
+  if (std::ranges::find(names, format) != names.end()) return;
+  const auto guess = nearest(format, names);
+  throw Error(fmt::format("unknown input format '{}'", format),
+              fmt::format("{}The formats are {}.", guess ? fmt::format("Did you mean {}? ", *guess) : "",
+                          fmt::join(names, ", ")));
+}
+
+bool holds_packets(Input& input, const std::string& format) {
+  const bool demanded = format == "pcap" || format == "pcapng";
+  if (!format.empty() && !demanded) return false;
+  if (file::is_pcap(input) || file::is_pcapng(input)) return true;
+  if (!demanded) return false;
+  throw Error(fmt::format("{} does not begin as a pcap or pcapng file does", input.name()),
+              "Leave out --input-format, and modtap goes by the content.");
+}
+
+// The files of a capture, one after the other. The packet files among them are one part, and come first.
+class FileSequence final : public Source {
+ public:
+  explicit FileSequence(SourceOptions options) : options_(std::move(options)) {}
+
+  // `alone` says that no other file follows or precedes it.
+  void add(const std::string& path, std::unique_ptr<Input> input, bool alone) {
+    const bool packets = holds_packets(*input, options_.input_format);
+    QueuedFile file{path, nullptr, input->progress().value_or(Progress{}).total};
+    if (packets && !alone) file.start = file::first_packet_time(*input);
+    total_ += file.size;
+    live_ |= input->is_pipe();
+    if (alone || input->is_pipe() || path == "-") file.input = std::move(input);
+    if (packets) {
+      packet_files_.push_back(std::move(file));
+    } else {
+      other_files_.push_back(std::move(file));
+    }
+  }
+
+  void start() {
+    open_next();
+    more_files_ = other_files_.size();
+    if (more_files_ > 0) first_description_ = part_->description();
+  }
+
+  bool pump(Sink& sink) override {
+    if (part_->pump(sink)) return true;
+    if (other_files_.empty() || stop_requested()) return false;
+    finish(sink);
+    done_ += part_->progress().value_or(Progress{}).total;
+    open_next();
+    return true;
+  }
+
+  void finish(Sink& sink) override {
+    if (std::exchange(finished_, true)) return;
+    part_->finish(sink);
+    if (fault_ && *fault_) sink.on_notice(**fault_);
+  }
+
+  std::string description() const override {
+    if (more_files_ == 0) return part_->description();
+    return fmt::format("{} and {}", first_description_, plural(more_files_, "more file"));
+  }
+  bool is_live() const override { return live_; }
+  std::optional<Progress> progress() const override {
+    const std::optional<Progress> part = part_->progress();
+    if (live_ || !part || more_files_ == 0) return part;
+    return Progress{std::min(done_ + part->done, total_), total_};
+  }
+
+ private:
+  void open_next() {
+    if (!packet_files_.empty()) {
+      part_ = file::open_packet_files(std::exchange(packet_files_, {}), options_);
+    } else {
+      std::unique_ptr<Input> input = other_files_.front().take();
+      other_files_.pop_front();
+      fault_ = input->fault();
+      part_ = open_bus_bytes(std::move(input));
+    }
+    finished_ = false;
+  }
+
+  std::unique_ptr<Source> open_bus_bytes(std::unique_ptr<Input> input) const {
+    if (!options_.capture_filter.empty()) {
+      throw Error(fmt::format("-f selects network packets, and {} is no pcap or pcapng file", input->name()),
+                  "Select frames with -Y instead.");
+    }
+    const std::string& format = options_.input_format;
+    if (format == "sigrok" || (format.empty() && input->starts_with("PK\x03\x04"))) {
+      return open_logic(std::move(input), options_);
+    }
+    return open_text_or_raw(std::move(input), options_);
+  }
+
+  SourceOptions options_;
+  std::vector<QueuedFile> packet_files_;
+  std::deque<QueuedFile> other_files_;
+  std::string first_description_;
+  std::size_t more_files_ = 0;  // after the first part
+  bool live_ = false;
+  std::uint64_t total_ = 0;
+  std::uint64_t done_ = 0;
+
+  std::unique_ptr<Source> part_;
+  Input::Fault fault_;
+  bool finished_ = false;
+};
+
+}  // namespace
+
+std::vector<std::string> input_format_names() {
+  std::vector<std::string> names = text_format_names();
+  names.insert(names.begin(), {"pcap", "pcapng", "sigrok"});
+  return names;
+}
+
+std::unique_ptr<Source> open_source(std::span<const std::string> names, const SourceOptions& options) {
+  if (names.empty())
+    throw Error("no source given", "Name a file, -, a serial device, net:INTERFACE or tcp://HOST:PORT.");
+  check_input_format(options.input_format);
+  if (const auto live = std::ranges::find_if(names, names_live_source); live != names.end()) {
+    if (names.size() == 1) return open_live_source(*live, options);
+    throw Error(fmt::format("{} is a live source, and cannot be read together with another", *live),
+                "Run one modtap for each tap.");
+  }
+  if (std::ranges::count(names, "-") > 1) throw Error("standard input (-) is named twice", "Name it once.");
+
+  auto sequence = std::make_unique<FileSequence>(options);
+  for (const std::string& name : names) sequence->add(name, Input::open(name), names.size() == 1);
+  sequence->start();
+  return sequence;
+}
+
+std::unique_ptr<Source> open_input(std::unique_ptr<Input> input, const SourceOptions& options) {
+  check_input_format(options.input_format);
+  auto sequence = std::make_unique<FileSequence>(options);
+  sequence->add({}, Input::decompressed(std::move(input)), true);
+  sequence->start();
+  return sequence;
+}
+
+}  // namespace modtap
