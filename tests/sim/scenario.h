@@ -1,0 +1,140 @@
+// One site as plain data: its stations, its faults and its tap. Draw one from a seed, then change what you
+// like.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string_view>
+#include <vector>
+
+#include "tests/sim/adapter.h"
+#include "tests/sim/traffic.h"
+
+namespace modtap::sim {
+
+enum class Condition : std::uint8_t {
+  healthy,
+  line_noise,
+  weak_device,
+  missing_bias,
+  duplicate_address,
+  two_masters,
+  silent_device,
+  late_responses,
+  cut_tail,
+  echo,
+  wrong_baud,
+  wrong_format,
+  swapped_wires,
+};
+// The faults' names are the diagnosis's cause codes.
+inline constexpr std::array<std::string_view, 13> kConditionNames{
+    "healthy",     "line-noise",    "weak-device",    "missing-bias", "duplicate-address",
+    "two-masters", "silent-device", "late-responses", "cut-tail",     "echo",
+    "wrong-baud",  "wrong-format",  "swapped-wires"};
+constexpr std::string_view name(Condition condition) {
+  return kConditionNames[static_cast<std::size_t>(condition)];
+}
+
+// Whether the fault lies in how the tap is set or wired, and so spoils everything alike.
+constexpr bool is_tap_fault(Condition condition) { return condition >= Condition::wrong_baud; }
+
+// The enumerator that `names` lists as `text`.
+template <typename Enum, std::size_t N>
+std::optional<Enum> named(const std::array<std::string_view, N>& names, std::string_view text) {
+  for (std::size_t index = 0; index < N; ++index) {
+    if (names[index] == text) return static_cast<Enum>(index);
+  }
+  return std::nullopt;
+}
+
+struct Fault {
+  Condition condition = Condition::healthy;
+  std::optional<std::uint8_t> unit;  // to blame
+};
+
+// Where a late answer lands.
+enum class Lateness : std::uint8_t {
+  after_next_exchange,
+  after_next_request,
+  blind,  // after a delay of its own, on top of whatever is on the line
+};
+
+struct Slave {
+  std::uint8_t unit = 1;
+  Duration latency{};
+  Duration jitter{};
+  Driver driver;
+  Content content = Content::measurements;
+
+  double flips_per_bit = 0;             // weak-device
+  std::optional<Duration> twin_offset;  // duplicate-address: by how much the other device is slower
+  std::optional<int> silent_after;      // silent-device: the answers that it gives first
+  double late_share = 0;                // late-responses
+  Lateness lateness = Lateness::after_next_exchange;
+  double cut_share = 0;  // cut-tail
+  double cut_bits = 0;
+};
+
+struct Master {
+  std::vector<Poll> polls;  // one cycle
+  bool shuffled = false;    // the units come in turn, each with any of its polls
+  Driver driver;
+  Time first_poll = 100ms;
+  Duration pause{};        // between an answer and the next request
+  Duration cycle_pause{};  // more, after the last poll of a cycle
+  Duration timeout{};
+  int retries = 0;
+};
+
+struct Interference {
+  double pulses_per_bit = 0;  // while a station drives the line, and within a burst if there are bursts
+  double longest_pulse = 1;   // in bits
+  double idle_share = 0;      // the chance of a pulse in the silence before a frame
+  double local_share = 0;     // of the spoiled frames, those that only the tap saw so
+  Duration period{};          // of the bursts, or 0 for steady noise
+  Duration burst{};
+};
+
+// Pulses while the line floats, as drivers are switched on and off.
+struct Glitches {
+  double before = 0;  // the chance for each frame
+  double after = 0;
+  double long_share = 0;   // of those that outlast a character, and read as a break
+  double close_share = 0;  // of those so close before a frame that they take its start bit
+};
+
+struct Scenario {
+  std::uint64_t seed = 0;
+  std::vector<Fault> faults;  // empty on a healthy line
+  LineSettings sent;
+  bool ascii = false;
+  int requests = 250;  // of the first master, retries included
+
+  std::vector<Master> masters;
+  std::vector<Slave> slaves;
+  Interference interference;
+  Glitches glitches;
+  bool echo = false;
+  double space_wins = 1;  // see Wire::waveform()
+
+  LineSettings heard;
+  Polarity polarity = Polarity::straight;
+  Adapter adapter = Adapter::uart;
+  Marks marks = Marks::byte;
+  bool starts_mid_frame = false;
+};
+
+// What to fix in a scenario. The seed decides the rest.
+struct Recipe {
+  std::vector<Condition> conditions;
+  std::optional<Adapter> adapter;
+  std::optional<Marks> marks;
+  std::optional<LineSettings> line;
+  std::optional<bool> ascii;
+  std::optional<int> requests;
+};
+
+Scenario draw_scenario(std::uint64_t seed, const Recipe& recipe = {});
+
+}  // namespace modtap::sim
