@@ -20,6 +20,8 @@ enum class Role : std::uint8_t { unknown, request, response };
 struct Frame {
   Time time{};   // when its last byte was seen
   Time start{};  // when its first byte began, as nearly as the channel tells
+  // How far those two may be off, where the channel times each character; otherwise 0.
+  Duration resolution{};
   Framing framing = Framing::rtu;
   Kind kind = Kind::noise;
   Role role = Role::unknown;  // an echo has a request's; of a damaged frame, the likely one

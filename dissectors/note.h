@@ -19,6 +19,7 @@ enum class NoteCode : std::uint8_t {
   flipped_bit,
   differs_from_usual,
   missing_tail,
+  spoiled_tail,
   swapped_crc,
   likely_sender,
   stray_bytes,

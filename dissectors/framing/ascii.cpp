@@ -1,0 +1,36 @@
+#include "dissectors/framing/ascii.h"
+
+#include "dissectors/framing/checksum.h"
+
+namespace modtap::framing {
+
+Bytes decode_ascii(Bytes raw, AsciiBinary& storage) {
+  std::size_t size = 0;
+  for (std::size_t at = 1; at + 1 < raw.size() && size < storage.size(); at += 2) {
+    const int high = hex_digit(raw[at]);
+    const int low = hex_digit(raw[at + 1]);
+    if (high < 0 || low < 0) break;
+    storage[size++] = static_cast<std::uint8_t>(high << 4 | low);
+  }
+  return Bytes(storage).first(size);
+}
+
+Match match_ascii(Bytes bytes, bool complete) {
+  if (bytes[0] != ':') return {};
+  std::size_t end = 1;
+  while (end < bytes.size() && end < kLongestAscii && hex_digit(bytes[end]) >= 0) ++end;
+  if (end > kLongestAscii - 2) return {};
+  const std::size_t digits = end - 1;
+
+  if (end < bytes.size() && bytes[end] == '\r') ++end;
+  if (end == bytes.size() && !complete) return Match::partial(end + 1);
+  if (end < bytes.size() && bytes[end] == '\n') ++end;
+  const bool terminated = end > digits + 1 || end == bytes.size();
+  if (!terminated || digits < 6 || digits % 2 != 0) return {};
+
+  AsciiBinary storage;
+  const Bytes binary = decode_ascii(bytes.first(end), storage);
+  return lrc(binary) == 0 && (binary[1] & 0x7F) != 0 ? Match::found(end) : Match{};
+}
+
+}  // namespace modtap::framing

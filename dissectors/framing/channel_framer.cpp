@@ -1,0 +1,68 @@
+#include "dissectors/framing/channel_framer.h"
+
+#include "dissectors/framing/frame_label.h"
+
+namespace modtap {
+
+using namespace framing;
+
+ChannelFramer::ChannelFramer(const Channel& channel, std::optional<Framing> framing, FrameSink& sink)
+    : channel_(channel), forced_(framing), sink_(sink), roles_(channel) {
+  if (channel.labelled) return;
+  if (channel.is_network()) {
+    detector_ = std::make_unique<Detector>(channel, framing);
+    return;
+  }
+  bus_ = std::make_unique<Bus>(channel.timing != Timing::none);
+  streams_[0] = std::make_unique<StreamFramer>(Conversation{channel, sink, bus_.get()}, Side::unknown,
+                                               framing, framing.has_value());
+}
+
+void ChannelFramer::feed(const Chunk& chunk) {
+  if (StreamFramer* own = stream(chunk.side)) {
+    own->feed(chunk);
+    if (channel_.medium == Medium::udp) own->flush(false);
+  } else if (detector_) {
+    detect(chunk);
+  } else if (channel_.labelled) {
+    deliver_labelled(chunk, sink_);
+  }
+}
+
+void ChannelFramer::detect(const Chunk& chunk) {
+  const std::optional<Framing> found = detector_->feed(chunk);
+  if (!found) {
+    if (detector_->gave_up()) detector_.reset();
+    return;
+  }
+  const std::unique_ptr<Detector> detector = std::move(detector_);
+  for (const Side side : {Side::a, Side::b}) {
+    auto& own = streams_[static_cast<std::size_t>(side)];
+    own = std::make_unique<StreamFramer>(Conversation{channel_, sink_, nullptr, &roles_}, side, found,
+                                         forced_.has_value());
+    if (detector->lost_start(side)) own->flush(true);
+  }
+  for (const Chunk& held : detector->held()) feed(held);
+}
+
+void ChannelFramer::gap(const Gap& gap) {
+  if (detector_) detector_->interrupt(gap.side);
+  for (const Side side : {Side::a, Side::b}) {
+    if (stream(side) != nullptr && (gap.side == side || gap.side == Side::unknown)) stream(side)->flush(true);
+  }
+  if (bus_) bus_->interrupt();
+}
+
+void ChannelFramer::advance(Time now) {
+  for (const auto& each : streams_) {
+    if (each) each->advance(now);
+  }
+}
+
+void ChannelFramer::finish() {
+  for (const auto& each : streams_) {
+    if (each) each->flush(false);
+  }
+}
+
+}  // namespace modtap

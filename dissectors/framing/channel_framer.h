@@ -1,0 +1,38 @@
+// The way into this folder: turns the chunks of one channel into frames.
+#pragma once
+
+#include <array>
+#include <memory>
+#include <optional>
+
+#include "dissectors/framing/detector.h"
+#include "dissectors/framing/stream_framer.h"
+
+namespace modtap {
+
+class ChannelFramer {
+ public:
+  // Without `framing`, the content decides. The channel and the sink must outlive this.
+  ChannelFramer(const Channel& channel, std::optional<Framing> framing, framing::FrameSink& sink);
+
+  void feed(const Chunk& chunk);
+  void gap(const Gap& gap);
+  void advance(Time now);
+  void finish();
+
+ private:
+  void detect(const Chunk& chunk);
+  framing::StreamFramer* stream(Side side) {
+    return streams_[bus_ == nullptr && side == Side::b ? 1 : 0].get();
+  }
+
+  const Channel& channel_;
+  std::optional<Framing> forced_;
+  framing::FrameSink& sink_;
+  framing::ConnectionRoles roles_;
+  std::unique_ptr<framing::Bus> bus_;
+  std::unique_ptr<framing::Detector> detector_;  // with neither this nor streams, the channel is not Modbus
+  std::array<std::unique_ptr<framing::StreamFramer>, 2> streams_;
+};
+
+}  // namespace modtap

@@ -1,0 +1,26 @@
+// Takes the header and checksum off a frame that has passed its check.
+#pragma once
+
+#include "dissectors/framing/ascii.h"
+#include "dissectors/framing/mbap.h"
+
+namespace modtap::framing {
+
+// Views `raw`, or for ASCII `storage`.
+inline Bytes unit_and_pdu(Bytes raw, Framing framing, AsciiBinary& storage) {
+  if (framing == Framing::tcp) return raw.subspan(kMbapHeader - 1);
+  if (framing == Framing::rtu) return raw.first(raw.size() - 2);
+  const Bytes binary = decode_ascii(raw, storage);
+  return binary.first(binary.size() - 1);
+}
+
+// Sets the unit, function, transaction and PDU from the frame's raw bytes.
+inline void open_envelope(Frame& frame, AsciiBinary& storage) {
+  const Bytes content = unit_and_pdu(frame.raw, frame.framing, storage);
+  frame.unit = content[0];
+  frame.pdu = content.subspan(1);
+  frame.function = frame.pdu[0] & 0x7F;
+  if (frame.framing == Framing::tcp) frame.transaction = be16(frame.raw, 0);
+}
+
+}  // namespace modtap::framing

@@ -1,0 +1,105 @@
+#include "dissectors/framing/remains.h"
+
+#include <algorithm>
+
+#include "dissectors/framing/ascii.h"
+#include "dissectors/framing/mbap.h"
+#include "dissectors/pdu/length.h"
+
+namespace modtap::framing {
+namespace {
+
+bool starts_ascii_frame(Bytes bytes, const Bus& bus) {
+  AsciiBinary storage;
+  const Bytes binary = decode_ascii(bytes.first(std::min<std::size_t>(bytes.size(), 5)), storage);
+  return bytes[0] == ':' && binary.size() == 2 &&
+         (bus.has_spoken() ? bus.knows(binary[0]) : is_public(binary[1]));
+}
+
+// A line runs to its LF, or to the next colon. Noise can make either in the middle of a frame, so a piece
+// ends only where what follows looks like a start.
+std::size_t ascii_line_length(Bytes bytes, const Bus& bus) {
+  const std::size_t limit = std::min(bytes.size(), kLongestAscii);
+  for (std::size_t at = 1; at < limit; ++at) {
+    const bool after_line_end =
+        bytes[at - 1] == '\n' && (at < 2 || bytes[at - 2] == '\r' || bytes[at] == ':');
+    const bool at_colon = bytes[at] == ':' && starts_ascii_frame(bytes.subspan(at), bus);
+    if (after_line_end || at_colon) return at;
+  }
+  return limit;
+}
+
+void attribute_ascii(Piece& piece, Bytes binary, const Remains& remains) {
+  const OpenRequest* awaited = remains.bus.awaited();
+  const bool readable = binary.size() >= 2;
+  if (readable) {
+    piece.unit = binary[0];
+    piece.function = binary[1] & 0x7F;
+  }
+  piece.role = remains.sender;
+  if (piece.role != Role::unknown) return;
+
+  const bool same_unit = awaited != nullptr && readable && binary[0] == awaited->unit;
+  const bool request_shaped =
+      binary.size() >= 3 && has_own_length(binary.subspan(1, binary.size() - 2), Role::request);
+  piece.inferred = true;
+  if (piece.length == remains.size && next_is_orphan_answer(remains)) {
+    piece.role = Role::request;
+    piece.unit = remains.next[0];
+    piece.function = remains.next[1] & 0x7F;
+  } else if (awaited != nullptr &&
+             (!request_shaped || (same_unit && answers_with_a_copy(awaited->function)))) {
+    piece.role = Role::response;
+    piece.unit = awaited->unit;
+    piece.function = awaited->function;
+  } else if (request_shaped || remains.bus.has_spoken()) {
+    piece.role = Role::request;
+  } else {
+    piece.inferred = false;
+  }
+}
+
+}  // namespace
+
+bool next_is_orphan_answer(const Remains& remains) {
+  if (remains.next.size() < 2) return false;
+  const Bytes pdu = remains.next.subspan(1);
+  if (has_own_length(pdu, Role::request) || !has_own_length(pdu, Role::response)) return false;
+  const OpenRequest* awaited = remains.bus.awaited();
+  if (awaited == nullptr || awaited->unit != remains.next[0]) return true;
+  return !(pdu[0] & fn::kExceptionBit) && !remains.bus.expects(remains.next[0], pdu[0], pdu.size());
+}
+
+Piece first_ascii_piece(const Remains& remains) {
+  Piece piece{ascii_line_length(remains.bytes(), remains.bus)};
+  const Bytes line = remains.bytes().first(piece.length);
+  const auto digits = std::ranges::count_if(line, [](std::uint8_t c) { return hex_digit(c) >= 0; });
+  const bool is_frame = line[0] == ':' ? digits >= 2 : remains.after_frame && line.size() >= 7 && digits >= 2;
+  if (!is_frame) return piece;
+
+  piece.type = Piece::Type::damaged;
+  AsciiBinary storage;
+  attribute_ascii(piece, decode_ascii(line, storage), remains);
+  return piece;
+}
+
+Piece first_mbap_piece(const Remains& remains) {
+  const Bytes bytes = remains.bytes();
+  const Match header = match_mbap_header(bytes);
+  if (header.is_none() || bytes.size() < kMbapHeader - 1 ||
+      (!remains.after_frame && bytes.size() <= kMbapHeader)) {
+    return {std::min(bytes.size(), kMbapHeader + kLongestPdu)};
+  }
+  // A search passes over vendor functions. One that fills the remains exactly is whole.
+  if (header.is_found() && header.length == bytes.size()) return {header.length, Piece::Type::valid};
+
+  Piece piece{std::min(header.length, bytes.size()), Piece::Type::damaged, remains.sender};
+  piece.expected_length = kMbapHeader - 1 + bytes[5];
+  if (bytes.size() > kMbapHeader) {
+    piece.unit = bytes[kMbapHeader - 1];
+    piece.function = bytes[kMbapHeader] & 0x7F;
+  }
+  return piece;
+}
+
+}  // namespace modtap::framing

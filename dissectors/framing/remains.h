@@ -1,0 +1,54 @@
+// The bytes between good frames, cut into what they most likely were: spoiled frames and stray bytes.
+#pragma once
+
+#include <optional>
+
+#include "dissectors/framing/backlog.h"
+#include "dissectors/framing/bus.h"
+
+namespace modtap::framing {
+
+// The first `size` bytes of a backlog, in which no frame was found.
+struct Remains {
+  const Backlog& backlog;
+  std::size_t size = 0;
+  const Bus& bus;
+  Role sender = Role::unknown;  // where a connection's direction tells
+  bool after_frame = false;     // a frame, good or spoiled, came just before
+  Bytes next;                   // unit and PDU of the good frame that follows, if one does
+
+  Bytes bytes() const { return backlog.bytes().first(size); }
+};
+
+// The first piece of some remains.
+struct Piece {
+  enum class Type : std::uint8_t { noise, damaged, valid };
+
+  std::size_t length = 0;
+  Type type = Type::noise;
+  Role role = Role::unknown;
+  std::optional<std::uint8_t> unit;
+  std::optional<std::uint8_t> function;
+  std::size_t expected_length = 0;  // had it been whole; 0 where unknown
+  const Poll* usual = nullptr;      // the poll that it seems to be
+  bool inferred = false;            // unit or role come from its neighbours, not from its own bytes
+};
+
+// A piece of RTU remains can be valid after all: a frame whose content does not give its length.
+Piece first_rtu_piece(const Remains& remains);
+Piece first_ascii_piece(const Remains& remains);
+Piece first_mbap_piece(const Remains& remains);
+
+// The length of such a valid frame at the start of the remains, or 0.
+std::size_t open_rtu_length(const Remains& remains);
+
+// The request that the next frame answers, where none is open for it: it must lie in the remains.
+bool next_is_orphan_answer(const Remains& remains);
+
+// What a receiver makes of a short dip or a break on an idle line: some low bits, then only high ones.
+constexpr bool is_glitch_byte(std::uint8_t byte) {
+  const unsigned low_bits = ~unsigned{byte} & 0xFF;
+  return (low_bits & (low_bits + 1)) == 0;
+}
+
+}  // namespace modtap::framing

@@ -1,0 +1,81 @@
+#include "dissectors/framing/rtu.h"
+
+#include "dissectors/framing/checksum.h"
+#include "dissectors/pdu/length.h"
+
+namespace modtap::framing {
+namespace {
+
+Bytes pdu_of(Bytes bytes, const Match& match) { return bytes.subspan(1, match.length - kRtuOverhead); }
+
+Match match_as(Bytes bytes, Role role, const RtuContext& context) {
+  const Bytes start = bytes.subspan(1);
+  const PduLength length = pdu_length(start, role);
+  if (length.state != PduLength::State::known && length.state != PduLength::State::at_least) return {};
+  const bool trusted = context.footing == Footing::in_step || context.bus.knows(bytes[0], bytes[1]);
+  if (!trusted && !is_plausible(start, role)) return {};
+
+  const std::size_t size = length.bytes + kRtuOverhead;
+  if (size > bytes.size()) return context.complete ? Match{} : Match::partial(size);
+  return crc16(bytes.first(size)) == 0 ? Match::found(size) : Match{};
+}
+
+bool is_usual_poll(Bytes bytes, const Match& request, const Bus& bus) {
+  return request.is_found() && bus.polls().contains(request_key(bytes[0], pdu_of(bytes, request)));
+}
+
+// A frame followed by 00 passes the CRC again, and one whose CRC ends in 00 passes a byte early. So where the
+// bytes pass both as a request and as an answer, the CRC cannot choose.
+Match choose(Bytes bytes, const Match& request, const Match& response, const RtuContext& context) {
+  if (request.length == response.length) return request;
+  if (!is_plausible(pdu_of(bytes, request), Role::request)) return response;
+  if (!is_plausible(pdu_of(bytes, response), Role::response)) return request;
+
+  const Match& shorter = request.length < response.length ? request : response;
+  const Match& longer = request.length < response.length ? response : request;
+  const Bytes rest = bytes.subspan(shorter.length);
+  if (rest.size() < 2) return context.complete ? longer : Match::partial(shorter.length + 2);
+  // Only a broadcast, or a device that answers as unit 0, makes that 00 the start of a frame.
+  const RtuContext next{context.bus, Footing::searching, Role::unknown, context.complete};
+  for (const Role role : {Role::request, Role::response}) {
+    const Match follower = match_as(rest, role, next);
+    if (follower.is_found()) return shorter;
+    if (follower.is_partial() && role == Role::request)
+      return Match::partial(shorter.length + follower.length);
+  }
+  // With no request open for it, an answer is the less likely, unless that request was spoiled or missed.
+  return context.footing == Footing::in_step && context.bus.has_spoken() ? request : longer;
+}
+
+}  // namespace
+
+Match match_rtu(Bytes bytes, const RtuContext& context) {
+  if (bytes.size() < 2) return context.complete ? Match{} : Match::partial(kShortestRtu);
+  if (context.sender != Role::unknown) {
+    const Match match = match_as(bytes, context.sender, context);
+    if (!match.is_none()) return match;
+  }
+
+  const Match request = match_as(bytes, Role::request, context);
+  if (is_usual_poll(bytes, request, context.bus)) return request;
+  const Match response = match_as(bytes, Role::response, context);
+  if (response.is_none()) return request;
+
+  const bool expected = context.bus.expects(bytes[0], bytes[1], response.length - kRtuOverhead);
+  if (request.is_none() || (expected && response.is_found())) return response;
+  if (request.is_found() && response.is_found()) return choose(bytes, request, response, context);
+  if (request.is_partial() && response.is_partial())
+    return request.length < response.length ? request : response;
+
+  // One reading passes while the other is incomplete. Wait only where the other has a real chance.
+  const Match& passed = request.is_found() ? request : response;
+  const Match& incomplete = request.is_found() ? response : request;
+  return (expected && request.is_found()) || incomplete.length == passed.length + 1 ? incomplete : passed;
+}
+
+const Bus& no_bus() {
+  static const Bus silent(false);
+  return silent;
+}
+
+}  // namespace modtap::framing

@@ -1,0 +1,262 @@
+#include "dissectors/framing/stream_framer.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "dissectors/framing/envelope.h"
+#include "dissectors/framing/explain.h"
+#include "dissectors/framing/rtu.h"
+#include "dissectors/pdu/length.h"
+
+namespace modtap::framing {
+namespace {
+
+// Remains are cut up once they are this long, with enough left in view for the longest frame.
+constexpr std::size_t kLongestRemains = 1536;
+// MBAP has no checksum, so it is looked for only until a serial line has shown this many other frames.
+constexpr int kProven = 2;
+
+// Live, what is complete is given out after kSettle. A frame that has only begun gets as long as a stalled
+// host may hold its rest back, plus the time in which an adapter fills a packet.
+constexpr Duration kSettle = 50ms;
+constexpr Duration kLongestStall = 110ms;
+constexpr std::size_t kLargestPacket = 64;
+// What the standard allows between ASCII characters; also ample for a network.
+constexpr Duration kLongestPause = 1s;
+
+}  // namespace
+
+StreamFramer::StreamFramer(const Conversation& conversation, Side side, std::optional<Framing> framing,
+                           bool forced)
+    : conversation_(conversation),
+      side_(side),
+      backlog_(conversation.channel),
+      framing_(framing.value_or(Framing::rtu)),
+      forced_(forced),
+      proof_(framing ? kProven : 0),
+      in_step_(conversation.channel.opener != Side::unknown || conversation.channel.medium == Medium::udp) {}
+
+void StreamFramer::feed(const Chunk& chunk) {
+  Chunk rest = chunk;
+  if (framing_ == Framing::tcp && in_step_ && backlog_.empty() && conversation_.roles != nullptr) {
+    rest.bytes = feed_whole_messages(chunk);
+    if (rest.bytes.empty()) return;
+  }
+  advance(chunk.time);
+  backlog_.append(rest);
+  scan(false);
+}
+
+// Nearly every packet of Modbus TCP holds whole messages, which need no copy. Returns what is left.
+Bytes StreamFramer::feed_whole_messages(const Chunk& chunk) {
+  Bytes bytes = chunk.bytes;
+  AsciiBinary unused;
+  while (!bytes.empty()) {
+    const Match match = match_mbap_header(bytes);
+    if (!match.is_found()) break;
+    Frame frame;
+    frame.time = frame.start = chunk.time;
+    frame.framing = Framing::tcp;
+    frame.side = chunk.side;
+    frame.raw = bytes.first(match.length);
+    open_envelope(frame, unused);
+    conversation_.roles->classify(frame);
+    deliver(frame);
+    bytes = bytes.subspan(match.length);
+  }
+  return bytes;
+}
+
+void StreamFramer::scan(bool complete) {
+  while (searched_ < backlog_.bytes().size()) {
+    const Candidate candidate = candidate_at(searched_, complete);
+    if (candidate.is_partial()) return;
+    if (candidate.is_found()) {
+      emit_through(candidate);
+    } else if (++searched_ >= kLongestRemains) {
+      searched_ -= emit_piece(searched_, {});
+    }
+  }
+}
+
+StreamFramer::Candidate StreamFramer::candidate_at(std::size_t position, bool complete) const {
+  Candidate best{match_at(position, framing_, complete), framing_, position};
+  if (!best.is_none() || forced_) return best;
+  for (const Framing other : {Framing::rtu, Framing::ascii, Framing::tcp}) {
+    if (other == framing_ || (other == Framing::tcp && proof_ >= kProven && conversation_.bus != nullptr))
+      continue;
+    // In a stream of another framing, RTU is believed only where a message should begin.
+    if (other == Framing::rtu && position > 0) continue;
+    const Match match = match_at(position, other, complete);
+    if (!match.is_none()) return {match, other, position};
+  }
+  return best;
+}
+
+Match StreamFramer::match_at(std::size_t position, Framing framing, bool complete) const {
+  const Bytes bytes = backlog_.bytes().subspan(position);
+  const Footing footing =
+      position == 0 && in_step_ && framing == framing_ ? Footing::in_step : Footing::searching;
+  if (framing == Framing::rtu) return match_rtu(bytes, {bus(), footing, sender(), complete});
+  if (framing == Framing::ascii) return match_ascii(bytes, complete);
+  const Match match = match_mbap(bytes, footing);
+  return complete && match.is_partial() ? Match{} : match;
+}
+
+void StreamFramer::flush(bool gap) {
+  advance(Time::max());
+  scan(true);
+  while (searched_ > 0) searched_ -= emit_piece(searched_, {});
+  if (!gap) return;
+  in_step_ = after_frame_ = false;
+  after_gap_ = true;
+}
+
+void StreamFramer::advance(Time now) {
+  while (conversation_.channel.paced && !backlog_.empty() && settle_one(now)) {
+  }
+}
+
+// What is given up next depends on the bytes alone; `now` only says whether it is due.
+bool StreamFramer::settle_one(Time now) {
+  const std::size_t size = backlog_.bytes().size();
+  const auto due = [&](std::size_t end, Duration wait) { return now - wait >= backlog_.read_time(end - 1); };
+  if (!due(1, kSettle)) return false;
+
+  if (const std::optional<Candidate> found = frame_behind_the_wait()) {
+    if (!due(found->position + found->length, kSettle)) return false;
+    emit_through(*found);
+  } else if (const std::size_t length = framing_ == Framing::rtu ? open_rtu_length(remains(size)) : 0) {
+    if (!due(length, kSettle)) return false;
+    emit_valid(length, Framing::rtu);
+    searched_ = 0;
+  } else {
+    if (!due(size, patience())) return false;
+    scan(true);
+    while (searched_ > 0) searched_ -= emit_piece(searched_, {});
+  }
+  scan(false);
+  return true;
+}
+
+// The search waits wherever a long frame may have begun, as after a cut one. Good frames behind that place
+// must not wait with it; but the data of a long frame that is still coming must not be taken for one.
+std::optional<StreamFramer::Candidate> StreamFramer::frame_behind_the_wait() const {
+  const Bytes bytes = backlog_.bytes();
+  for (std::size_t position = searched_; position < bytes.size(); ++position) {
+    const Candidate candidate = candidate_at(position, true);
+    if (!candidate.is_found()) continue;
+    // An ASCII frame is not complete before its line end.
+    if (candidate.framing == Framing::ascii && match_at(position, Framing::ascii, false).is_partial()) break;
+    if (position == searched_ || bus().knows(bytes[position]) ||
+        backlog_.pause_before(position) != Pause::none || position + candidate.length == bytes.size()) {
+      return candidate;
+    }
+  }
+  return std::nullopt;
+}
+
+Duration StreamFramer::patience() const {
+  const Bytes bytes = backlog_.bytes();
+  const Candidate waiting = searched_ < bytes.size() ? candidate_at(searched_, false) : Candidate{};
+  if (framing_ == Framing::ascii || waiting.framing == Framing::ascii)
+    return bytes.back() == '\n' ? kSettle : kLongestPause;
+  if (backlog_.character_time() == 0ns) return kLongestPause;
+
+  const bool spoiled_but_whole = searched_ >= kShortestRtu && is_public(bytes[1]) &&
+                                 first_rtu_piece(remains(bytes.size())).expected_length == bytes.size();
+  if (spoiled_but_whole) return kSettle;
+  const bool length_known = searched_ == 0 && bytes.size() > 2 && waiting.length > bytes.size();
+  const std::size_t missing =
+      length_known ? std::min(waiting.length - bytes.size(), kLargestPacket) : kLargestPacket;
+  return kLongestStall + backlog_.character_time() * static_cast<std::int64_t>(missing + 4);
+}
+
+void StreamFramer::emit_through(const Candidate& found) {
+  if (proof_ == 0) framing_ = found.framing;
+  if (found.position > 0) {
+    AsciiBinary storage;
+    const Bytes next =
+        unit_and_pdu(backlog_.bytes().subspan(found.position, found.length), found.framing, storage);
+    for (std::size_t left = found.position; left > 0;) left -= emit_piece(left, next);
+  }
+  searched_ = 0;
+  emit_valid(found.length, found.framing);
+}
+
+// Gives out the first piece of `size` bytes of remains, and returns its length.
+std::size_t StreamFramer::emit_piece(std::size_t size, Bytes next) {
+  const Remains rest = remains(size, next);
+  const Bytes bytes = rest.bytes();
+  // A spoiled ASCII frame may be all there is to tell the framing by.
+  if (proof_ == 0 && !forced_) {
+    const bool is_text = bytes.size() >= 7 && bytes[0] == ':' &&
+                         std::all_of(&bytes[1], &bytes[6], [](std::uint8_t c) { return hex_digit(c) >= 0; });
+    if (is_text || next.empty()) framing_ = is_text ? Framing::ascii : Framing::rtu;
+  }
+  const Piece piece = framing_ == Framing::rtu     ? first_rtu_piece(rest)
+                      : framing_ == Framing::ascii ? first_ascii_piece(rest)
+                                                   : first_mbap_piece(rest);
+  if (piece.type == Piece::Type::valid) {
+    emit_valid(piece.length, framing_);
+  } else {
+    emit_bad(piece);
+  }
+  return piece.length;
+}
+
+void StreamFramer::emit_valid(std::size_t length, Framing framing) {
+  Frame frame;
+  frame.framing = framing;
+  backlog_.take(length, frame);
+  AsciiBinary storage;
+  open_envelope(frame, storage);
+  if (conversation_.bus != nullptr) {
+    conversation_.bus->classify(frame);
+  } else {
+    conversation_.roles->classify(frame);
+  }
+  if (framing == Framing::rtu && frame.kind != Kind::echo) backlog_.check_rtu_timing(frame);
+  if (framing != framing_ && conversation_.roles != nullptr) frame.notes.add(NoteCode::framing_mismatch);
+
+  proof_ = framing == framing_ ? std::min(proof_ + 1, kProven) : 1;
+  framing_ = framing;
+  in_step_ = true;
+  deliver(frame);
+}
+
+void StreamFramer::emit_bad(const Piece& piece) {
+  Frame frame;
+  frame.framing = framing_;
+  backlog_.take(piece.length, frame);
+  in_step_ = false;
+  if (piece.type == Piece::Type::damaged) {
+    frame.kind = Kind::damaged;
+    frame.role = piece.role;
+    frame.unit = piece.unit;
+    frame.function = piece.function;
+    explain_damage(frame, piece);
+    if (conversation_.bus != nullptr) conversation_.bus->saw_damaged(frame, piece.usual);
+  } else {
+    frame.notes.add(NoteCode::stray_bytes);
+  }
+  deliver(frame);
+}
+
+void StreamFramer::deliver(Frame& frame) {
+  if (!frame.marks.empty()) {
+    const auto unmarked = static_cast<std::size_t>(std::ranges::count(frame.marks, 0));
+    frame.notes.add(NoteCode::uart_error, frame.marks.size() - unmarked, frame.marks.size());
+  }
+  if (std::exchange(after_gap_, false)) frame.notes.add(NoteCode::capture_gap);
+  if (frame.kind != Kind::noise || frame.raw.size() >= kShortestRtu) after_frame_ = frame.kind != Kind::noise;
+  conversation_.sink.on_frame(frame);
+}
+
+Remains StreamFramer::remains(std::size_t size, Bytes next) const {
+  return {backlog_, size, bus(), sender(), after_frame_, next};
+}
+
+const Bus& StreamFramer::bus() const { return conversation_.bus != nullptr ? *conversation_.bus : no_bus(); }
+
+}  // namespace modtap::framing

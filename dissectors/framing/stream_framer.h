@@ -1,0 +1,74 @@
+// Cuts one stream of bytes into frames, so that every byte ends up in exactly one.
+//
+// It looks for a good frame at each position in turn. What it had to pass over goes, once the next good frame
+// is found, to the functions of remains.h.
+#pragma once
+
+#include <optional>
+
+#include "dissectors/framing/backlog.h"
+#include "dissectors/framing/connection_roles.h"
+#include "dissectors/framing/match.h"
+#include "dissectors/framing/remains.h"
+
+namespace modtap::framing {
+
+// What the streams of a channel share. A serial line has a bus, a connection has roles.
+struct Conversation {
+  const Channel& channel;
+  FrameSink& sink;
+  Bus* bus = nullptr;
+  ConnectionRoles* roles = nullptr;
+};
+
+class StreamFramer {
+ public:
+  // Unless `forced`, a good frame in another framing changes `framing`.
+  StreamFramer(const Conversation& conversation, Side side, std::optional<Framing> framing, bool forced);
+
+  void feed(const Chunk& chunk);
+  // On a paced channel, stops waiting for bytes that should have come by `now`. Calling it more often changes
+  // when frames come out, never which.
+  void advance(Time now);
+  // No more bytes will continue the ones held. After a `gap`, the next may start anywhere.
+  void flush(bool gap);
+
+ private:
+  struct Candidate : Match {
+    Framing framing = Framing::rtu;
+    std::size_t position = 0;
+  };
+
+  Bytes feed_whole_messages(const Chunk& chunk);
+  void scan(bool complete);
+  Candidate candidate_at(std::size_t position, bool complete) const;
+  Match match_at(std::size_t position, Framing framing, bool complete) const;
+  bool settle_one(Time now);
+  std::optional<Candidate> frame_behind_the_wait() const;
+  Duration patience() const;
+
+  void emit_through(const Candidate& found);
+  std::size_t emit_piece(std::size_t size, Bytes next);
+  void emit_valid(std::size_t length, Framing framing);
+  void emit_bad(const Piece& piece);
+  void deliver(Frame& frame);
+
+  Remains remains(std::size_t size, Bytes next = {}) const;
+  const Bus& bus() const;
+  Role sender() const {
+    return conversation_.roles != nullptr ? conversation_.roles->role_of(side_) : Role::unknown;
+  }
+
+  Conversation conversation_;
+  Side side_;
+  Backlog backlog_;
+  Framing framing_;
+  bool forced_;
+  int proof_ = 0;             // good frames in a row in `framing_`, counted as far as matters
+  std::size_t searched_ = 0;  // no frame starts before this position
+  bool in_step_;              // the backlog begins where a frame should
+  bool after_frame_ = false;
+  bool after_gap_ = false;
+};
+
+}  // namespace modtap::framing
