@@ -39,6 +39,8 @@ struct Truth {
   std::vector<IntactFrame> frames;
   std::vector<SpoiledFrame> spoiled;
   std::vector<Extent> strays;  // the bytes that no station sent
+  // Only of a stored line, which has no `spoiled`: a frame that holds one of these bytes may have been whole.
+  std::vector<Extent> unexplained_marks;
 };
 
 struct Line {

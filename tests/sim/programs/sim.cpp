@@ -6,7 +6,7 @@
 #include <iostream>
 
 #include "base/text.h"
-#include "tests/sim/line.h"
+#include "tests/sim/plant.h"
 
 namespace {
 
@@ -61,6 +61,7 @@ int main(int argc, char** argv) try {
       ("framing", po::value<std::string>(), "rtu or ascii")                                               //
       ("requests", po::value<int>(), "how many the master sends")                                         //
       ("out,o", po::value<std::string>(), "write OUT.trace, OUT.bin and OUT.json; else print the trace")  //
+      ("plant", "print the example plant's trace")                                                        //
       ("help,h", "show this");
   po::variables_map given;
   po::store(po::command_line_parser(argc, argv)
@@ -70,6 +71,11 @@ int main(int argc, char** argv) try {
             given);
   if (given.count("help") != 0) {
     std::cout << options;
+    return 0;
+  }
+
+  if (given.count("plant") != 0) {
+    std::cout << plant_trace();
     return 0;
   }
 

@@ -1,0 +1,1 @@
+modtap_tests(sim modtap_score)
