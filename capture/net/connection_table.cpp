@@ -1,0 +1,185 @@
+#include "capture/net/connection_table.h"
+
+#include <fmt/format.h>
+
+#include "base/text.h"
+
+namespace modtap::net {
+namespace {
+
+// The same for both directions.
+std::size_t connection_hash(const Segment& segment) {
+  const auto mix = [](const Socket& socket) {
+    const std::uint64_t word = (socket.host[0] * 0xC2B2AE3D27D4EB4F + socket.host[1]) ^ socket.port;
+    return (word ^ word >> 32) * 0x9E3779B97F4A7C15;
+  };
+  const std::uint64_t sum = mix(segment.from) + mix(segment.to);
+  return static_cast<std::size_t>(sum >> 32 ^ sum >> 48);
+}
+
+}  // namespace
+
+void ConnectionTable::add(const Segment& segment, Sink& sink) {
+  network_.sink = &sink;
+  const Match match = find(segment);
+  if (lookahead_.empty() && !needs_lookahead(match, segment)) return process(match, segment);
+  lookahead_.emplace_back(segment);
+  drain(kReordering);
+}
+
+bool ConnectionTable::needs_lookahead(const Match& match, const Segment& segment) {
+  if (match.entry != nullptr) return match.entry->connection.needs_lookahead(match.side, segment);
+  return segment.medium == Medium::tcp && !segment.has(kSyn | kRst);
+}
+
+// Stops at a segment that needs to see `keep` others, and cannot yet.
+void ConnectionTable::drain(std::size_t keep) {
+  for (; !lookahead_.empty(); lookahead_.pop_front()) {
+    const Segment& segment = *lookahead_.front();
+    const Match match = find(segment);
+    if (lookahead_.size() <= keep && needs_lookahead(match, segment)) return;
+    process(match, segment);
+  }
+}
+
+void ConnectionTable::process(Match match, const Segment& segment) {
+  Entry& entry = match.entry != nullptr ? *match.entry : insert(segment);
+  ++network_.streams.packets;
+  entry.connection.add(match.side, segment, lookahead_);
+  if (entry.open && entry.connection.is_open() && entry.waiting == entry.connection.is_waiting()) {
+    open_.splice(open_.end(), open_, entry.place);
+  } else {
+    refile(entry);
+    enforce_limits(segment.time);
+  }
+  if (!waiting_.empty() && network_.streams.packets % 16 == 0 &&
+      std::chrono::abs(segment.time - last_expiry_) >= 50ms) {
+    expire(segment.time, kReordering);
+  }
+}
+
+ConnectionTable::Match ConnectionTable::find(const Segment& segment) const {
+  Entry* entry = buckets_[connection_hash(segment) & (buckets_.size() - 1)];
+  for (; entry != nullptr; entry = entry->next_in_bucket) {
+    if (const Side side = entry->connection.sender(segment); side != Side::unknown) return {entry, side};
+  }
+  return {};
+}
+
+ConnectionTable::Entry& ConnectionTable::insert(const Segment& segment) {
+  if (2 * (open_.size() + dormant_.size()) >= buckets_.size()) {
+    buckets_.assign(4 * buckets_.size(), nullptr);
+    for (Entry& entry : open_) link(entry);
+    for (Entry& entry : dormant_) link(entry);
+  }
+  Entry& entry = dormant_.emplace_back(segment, network_);
+  entry.hash = connection_hash(segment);
+  entry.number = connections_++;
+  entry.place = std::prev(dormant_.end());
+  link(entry);
+  return entry;
+}
+
+void ConnectionTable::link(Entry& entry) {
+  entry.next_in_bucket = std::exchange(buckets_[entry.hash & (buckets_.size() - 1)], &entry);
+}
+
+void ConnectionTable::erase(Entry& entry) {
+  Entry** link = &buckets_[entry.hash & (buckets_.size() - 1)];
+  while (*link != &entry) link = &(*link)->next_in_bucket;
+  *link = entry.next_in_bucket;
+  waiting_.erase(entry.number);
+  dormant_.erase(entry.place);
+}
+
+// Moves the entry to the end of the list that its connection now belongs in.
+void ConnectionTable::refile(Entry& entry) {
+  std::list<Entry>& from = entry.open ? open_ : dormant_;
+  entry.open = entry.connection.is_open();
+  std::list<Entry>& to = entry.open ? open_ : dormant_;
+  to.splice(to.end(), from, entry.place);
+  if (entry.waiting == entry.connection.is_waiting()) return;
+  entry.waiting = !entry.waiting;
+  if (entry.waiting) {
+    waiting_.emplace(entry.number, &entry);
+  } else {
+    waiting_.erase(entry.number);
+  }
+}
+
+void ConnectionTable::enforce_limits(Time now) {
+  while (!open_.empty()) {
+    Entry& oldest = open_.front();
+    const bool idle = now - oldest.connection.last_seen() > kIdleTime;
+    if (!idle && open_.size() <= kMostOpen) break;
+    if (!idle && evicted_++ == 0) {
+      network_.sink->on_notice({Notice::Level::warning, "connection-limit",
+                                fmt::format("more than the limit of {} connections are open at once; those "
+                                            "longest unused are being closed",
+                                            kMostOpen)});
+    }
+    oldest.connection.close(Closing::evicted);
+    refile(oldest);
+  }
+  for (; dormant_.size() > kMostDormant; erase(dormant_.front())) {
+    if (dormant_.front().connection.is_opening()) ++forgotten_;
+    dormant_.front().connection.close(Closing::evicted);
+  }
+}
+
+void ConnectionTable::expire(Time now, std::uint64_t packets) {
+  last_expiry_ = now;
+  for (auto next = waiting_.begin(); next != waiting_.end();) {
+    Entry& entry = *(next++)->second;
+    entry.connection.expire(now, packets);
+    if (!entry.connection.is_waiting() || entry.open != entry.connection.is_open()) refile(entry);
+  }
+  enforce_limits(now);
+}
+
+void ConnectionTable::pause(Time now, Sink& sink) {
+  network_.sink = &sink;
+  if (!lookahead_.empty() && now - lookahead_.front()->time >= 40ms) drain(0);
+  expire(now, 0);
+}
+
+void ConnectionTable::finish(Sink& sink) {
+  network_.sink = &sink;
+  drain(0);
+  for (const auto& [number, entry] : waiting_) entry->connection.close(Closing::end_of_capture);
+  for (Entry& entry : open_) entry.connection.close(Closing::end_of_capture);
+  report(sink);
+}
+
+void ConnectionTable::report(Sink& sink) const {
+  const auto tell = [&](bool applies, Notice::Level level, const char* code, const std::string& text) {
+    if (applies) sink.on_notice({level, code, text});
+  };
+  constexpr auto kWarning = Notice::Level::warning;
+  constexpr auto kInfo = Notice::Level::info;
+  const StreamTotals& streams = network_.streams;
+  tell(evicted_ > 0, kWarning, "connection-limit",
+       fmt::format("closed {} early, to stay within the limit of {}; a message or an answer under way on one "
+                   "is lost or unpaired. A capture filter (-f) avoids this",
+                   plural(evicted_, "connection"), kMostOpen));
+  tell(forgotten_ > 0, kInfo, "connection-limit",
+       fmt::format("forgot {} that had carried no data, to stay within the limit of {}; later data on one is "
+                   "still read",
+                   plural(forgotten_, "connection"), kMostDormant));
+  tell(streams.forced > 0, kWarning, "reassembly-limit",
+       fmt::format("stopped waiting for a missing TCP segment {}, at the limit of {} segments held for one "
+                   "connection or {} MiB for all",
+                   plural(streams.forced, "time"), TcpStream::kMostHeldSegments,
+                   TcpStream::kMostHeldBytes >> 20));
+  tell(streams.late_bytes > 0, kWarning, "late-segments",
+       fmt::format("left out {} of TCP data that came after the stream had gone on without them",
+                   plural(streams.late_bytes, "byte")));
+  tell(network_.modbus_tls > network_.tls_pairs.size(), kWarning, "modbus-tls",
+       fmt::format("{} in all carried Modbus over TLS, which is unreadable",
+                   plural(network_.modbus_tls, "connection")));
+  tell(network_.other_tls > 0, kInfo, "tls",
+       fmt::format("{} on other ports carried TLS, which is unreadable",
+                   plural(network_.other_tls, "connection")));
+}
+
+}  // namespace modtap::net

@@ -1,0 +1,72 @@
+// Finds each segment's connection, and keeps the number of connections and their waiting within limits.
+#pragma once
+
+#include <cstdint>
+#include <list>
+#include <map>
+#include <vector>
+
+#include "capture/net/connection.h"
+
+namespace modtap::net {
+
+class ConnectionTable {
+ public:
+  static constexpr std::size_t kMostOpen = 10'000;
+  // Those without a channel (opening, closed, encrypted) count apart, so that a port scan evicts no traffic.
+  static constexpr std::size_t kMostDormant = 8192;
+  // A channel silent for this long is closed. Nothing is lost: its next data opens another.
+  static constexpr Duration kIdleTime = 20min;
+  // How many packets may overtake a segment whatever their times, and how far a stream's start is looked for.
+  static constexpr std::size_t kReordering = 64;
+
+  explicit ConnectionTable(SlotPool& slots) : network_{slots}, buckets_(kFewestBuckets) {}
+
+  void add(const Segment& segment, Sink& sink);
+  void pause(Time now, Sink& sink);
+  void finish(Sink& sink);
+
+ private:
+  static constexpr std::size_t kFewestBuckets = 256;
+
+  struct Entry {
+    Entry(const Segment& first, Network& network) : connection(first, network) {}
+    Connection connection;
+    std::size_t hash = 0;
+    std::uint64_t number = 0;
+    Entry* next_in_bucket = nullptr;
+    std::list<Entry>::iterator place;
+    bool open = false;  // as the lists have it
+    bool waiting = false;
+  };
+  struct Match {
+    Entry* entry = nullptr;
+    Side side = Side::a;
+  };
+
+  Match find(const Segment& segment) const;
+  Entry& insert(const Segment& segment);
+  void erase(Entry& entry);
+  void link(Entry& entry);
+  static bool needs_lookahead(const Match& match, const Segment& segment);
+  void process(Match match, const Segment& segment);
+  void drain(std::size_t keep);
+  void refile(Entry& entry);
+  void enforce_limits(Time now);
+  void expire(Time now, std::uint64_t packets);
+  void report(Sink& sink) const;
+
+  Network network_;
+  std::vector<Entry*> buckets_;
+  std::list<Entry> open_;  // each with the one longest unused first
+  std::list<Entry> dormant_;
+  std::map<std::uint64_t, Entry*> waiting_;  // for a missing segment, by number
+  // While a stream without a SYN settles on its start, all segments queue here, to keep the capture's order.
+  Lookahead lookahead_;
+  std::uint64_t connections_ = 0;
+  std::uint64_t evicted_ = 0;
+  std::uint64_t forgotten_ = 0;
+  Time last_expiry_{};
+};
+
+}  // namespace modtap::net

@@ -1,0 +1,61 @@
+// Takes the link, tunnel, IP and transport headers off a packet. Checksums are not verified: a capture made
+// on the sending host has wrong ones wherever the network card computes them.
+#pragma once
+
+#include <cstdint>
+
+#include "capture/net/fragments.h"
+#include "capture/net/segment.h"
+#include "capture/packet.h"
+
+namespace modtap::net {
+
+// Reference: https://www.tcpdump.org/linktypes.html
+namespace link {
+inline constexpr std::uint32_t kNull = 0, kEthernet = 1, kPpp = 9, kRaw = 101, kLoop = 108, kCooked = 113,
+                               kIpv4 = 228, kIpv6 = 229, kCooked2 = 276;
+// What libpcap calls raw IP in a live capture, on most systems and on OpenBSD. Old files have these too.
+inline constexpr std::uint32_t kLiveRaw = 12, kOpenBsdRaw = 14;
+}  // namespace link
+
+bool is_network_link(std::uint32_t link_type);
+
+class Layers {
+ public:
+  enum class Result : std::uint8_t {
+    segment,
+    other,      // neither TCP nor UDP, or a fragment that completes nothing yet
+    cut,        // by the snap length, inside the headers
+    malformed,  // its lengths contradict each other
+  };
+
+  // The payload views the packet, or storage that lasts until the next call.
+  Result decode(std::uint32_t link_type, const Packet& packet, Segment& segment);
+
+  std::uint64_t incomplete_datagrams() const { return fragments_.incomplete(); }
+
+ private:
+  static constexpr int kDeepestNesting = 4;  // IP headers in one packet
+
+  Result link_layer(std::uint32_t link_type, Bytes bytes, Segment& segment);
+  Result ethernet(Bytes bytes, Segment& segment);
+  Result by_ether_type(std::uint16_t type, Bytes bytes, Segment& segment);
+  Result ip(Bytes bytes, Segment& segment);
+  Result ipv4(Bytes bytes, Segment& segment);
+  Result ipv6(Bytes bytes, Segment& segment);
+  Result ipv6_payload(std::uint8_t next, Bytes bytes, Segment& segment);
+  Result transport(std::uint8_t protocol, Bytes bytes, Segment& segment);
+  Result tcp(Bytes bytes, Segment& segment) const;
+  Result udp(Bytes bytes, Segment& segment);
+  Result gre(Bytes bytes, Segment& segment);
+  Result reassemble(const Fragment& fragment, Segment& segment);
+
+  Bytes limit(Bytes bytes, std::size_t length);
+  Result too_short() const { return missing_ > 0 ? Result::cut : Result::malformed; }
+
+  Fragments fragments_;
+  std::size_t missing_ = 0;  // bytes of the current layer that follow the captured ones
+  int depth_ = 0;
+};
+
+}  // namespace modtap::net

@@ -1,0 +1,99 @@
+// The LinkReader for IP networks: filter, take off the headers, hand to the connection.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <vector>
+
+#include "base/text.h"
+#include "capture/file/link_reader.h"
+#include "capture/net/capture_filter.h"
+#include "capture/net/connection_table.h"
+#include "capture/net/layers.h"
+
+namespace modtap::net {
+namespace {
+
+class NetworkReader final : public LinkReader {
+ public:
+  NetworkReader(std::string filter, SlotPool& slots) : filter_(std::move(filter)), connections_(slots) {}
+
+  std::optional<std::size_t> add_interface(const Interface& interface, Sink& sink) override {
+    if (!is_network_link(interface.link_type)) return std::nullopt;
+    Link link;
+    link.interface.link_type = interface.link_type;
+    link.recorded = sink.wants_packets();
+    if (link.recorded && links_.size() < kMostNamedInterfaces) {
+      link.interface.snap_length = interface.snap_length;
+      link.interface.name = interface.name.substr(0, kLongestName);
+      link.interface.description = interface.description.substr(0, kLongestName);
+    }
+    // Each rotated file describes its interfaces again.
+    const auto known = std::ranges::find_if(links_, [&](const auto& other) {
+      return other->interface.link_type == link.interface.link_type &&
+             other->interface.name == link.interface.name &&
+             other->interface.snap_length == link.interface.snap_length;
+    });
+    if (known != links_.end()) return known - links_.begin();
+    if (!filter_.empty()) link.filter = std::make_unique<CaptureFilter>(filter_, interface.link_type);
+    links_.push_back(std::make_unique<Link>(std::move(link)));
+    return links_.size() - 1;
+  }
+
+  void read(std::size_t interface, const Packet& packet, Sink& sink) override {
+    const Link& link = *links_[interface];
+    if (link.filter && !link.filter->passes(packet)) return;
+    if (link.recorded) sink.on_packet(link.interface, packet);
+    switch (layers_.decode(link.interface.link_type, packet, segment_)) {
+      case Layers::Result::segment:
+        cut_ += segment_.missing > 0 ? 1 : 0;
+        connections_.add(segment_, sink);
+        break;
+      case Layers::Result::cut: ++cut_; break;
+      case Layers::Result::malformed: ++malformed_; break;
+      case Layers::Result::other: break;
+    }
+  }
+
+  void on_pause(Time now, Sink& sink) override { connections_.pause(now, sink); }
+
+  void finish(Sink& sink) override {
+    connections_.finish(sink);
+    const auto warn = [&](const char* code, std::uint64_t count, std::string_view noun,
+                          std::string_view what) {
+      if (count > 0)
+        sink.on_notice({Notice::Level::warning, code, fmt::format("{} {}", plural(count, noun), what)});
+    };
+    warn("snap-length", cut_, "packet",
+         "lost bytes to the snap length; capture whole packets (tcpdump -s 0)");
+    warn("malformed-packets", malformed_, "packet", "had headers that make no sense, and went unread");
+    warn("fragments-incomplete", layers_.incomplete_datagrams(), "IP datagram",
+         "lacked a fragment, and went unread");
+  }
+
+ private:
+  // Past this many, a recorder gets packets with their link type alone.
+  static constexpr std::size_t kMostNamedInterfaces = 256;
+  static constexpr std::size_t kLongestName = 1024;
+
+  struct Link {
+    Interface interface;
+    std::unique_ptr<CaptureFilter> filter;
+    bool recorded = false;
+  };
+
+  std::string filter_;
+  std::vector<std::unique_ptr<Link>> links_;
+  Layers layers_;
+  Segment segment_;
+  ConnectionTable connections_;
+  std::uint64_t cut_ = 0;
+  std::uint64_t malformed_ = 0;
+};
+
+}  // namespace
+}  // namespace modtap::net
+
+std::unique_ptr<modtap::LinkReader> modtap::make_network_link_reader(const SourceOptions& options,
+                                                                     SlotPool& slots) {
+  return std::make_unique<net::NetworkReader>(options.capture_filter, slots);
+}

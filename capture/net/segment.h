@@ -1,0 +1,68 @@
+// A TCP segment or a UDP datagram, with the layers around it taken off.
+#pragma once
+
+#include <array>
+#include <bit>
+#include <cstdint>
+#include <vector>
+
+#include "base/bytes.h"
+#include "base/time.h"
+#include "capture/channel.h"
+
+namespace modtap::net {
+
+inline constexpr std::uint8_t kFin = 0x01, kSyn = 0x02, kRst = 0x04, kAck = 0x10;
+
+// An IP address as two words, quick to compare and to hash. They hold the bytes of an IpAddress.
+using Host = std::array<std::uint64_t, 2>;
+
+struct Socket {
+  Host host{};
+  std::uint16_t port = 0;
+
+  bool operator==(const Socket& other) const {
+    return port == other.port && host[1] == other.host[1] && host[0] == other.host[0];
+  }
+  Endpoint endpoint() const { return {std::bit_cast<IpAddress>(host), port}; }
+};
+
+struct Segment {
+  Time time{};
+  Medium medium = Medium::tcp;
+  Socket from;
+  Socket to;
+  std::uint16_t ip_id = 0;  // 0 in IPv6
+  std::uint8_t flags = 0;
+  std::uint32_t sequence = 0;
+  std::uint32_t acknowledged = 0;
+  Bytes payload;
+  std::uint32_t missing = 0;  // bytes of payload after those, cut off by the snap length
+
+  bool has(std::uint8_t flag) const { return (flags & flag) != 0; }
+  std::uint32_t length() const { return static_cast<std::uint32_t>(payload.size()) + missing; }
+  std::uint32_t end() const { return sequence + length(); }
+};
+
+// A segment that outlives its packet.
+class StoredSegment {
+ public:
+  explicit StoredSegment(const Segment& segment)
+      : bytes_(segment.payload.begin(), segment.payload.end()), segment_(segment) {
+    segment_.payload = bytes_;
+  }
+  StoredSegment(const StoredSegment&) = delete;
+  StoredSegment& operator=(const StoredSegment&) = delete;
+
+  const Segment& operator*() const { return segment_; }
+  const Segment* operator->() const { return &segment_; }
+
+ private:
+  std::vector<std::uint8_t> bytes_;
+  Segment segment_;
+};
+
+// How far sequence number `a` lies after `b`, across the wrap at 2^32.
+constexpr std::int64_t ahead(std::uint32_t a, std::uint32_t b) { return static_cast<std::int32_t>(a - b); }
+
+}  // namespace modtap::net
