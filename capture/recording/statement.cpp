@@ -1,0 +1,209 @@
+#include "capture/recording/statement.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+
+#include "base/error.h"
+#include "base/text.h"
+#include "capture/recording/capture_writer.h"
+
+namespace modtap::recording {
+namespace {
+
+constexpr std::string_view kOpening = "modtap ";
+constexpr std::size_t kLongestBody = 60'000;
+
+// The words for each enum, in its order.
+template <std::size_t Count>
+using Words = std::array<std::string_view, Count>;
+constexpr Words<3> kMediumWords{"serial", "tcp", "udp"};
+constexpr Words<4> kTimingWords{"none", "logged", "reads", "exact"};
+constexpr Words<3> kSideWords{"a", "b", "unknown"};
+constexpr Words<3> kReasonWords{"not-captured", "overflow", "disconnected"};
+constexpr Words<4> kClosingWords{"end", "finished", "reset", "evicted"};
+constexpr Words<2> kLevelWords{"info", "warning"};
+
+std::string_view word_for(std::span<const std::string_view> words, auto value) {
+  return words[static_cast<std::size_t>(value)];
+}
+
+template <typename Enum>
+Enum value_for(std::span<const std::string_view> words, std::string_view word, Enum otherwise) {
+  const auto found = std::find(words.begin(), words.end(), word);
+  return found == words.end() ? otherwise : static_cast<Enum>(found - words.begin());
+}
+
+constexpr std::array<std::pair<std::string_view, bool Channel::*>, 4> kChannelFlags{
+    {{"assumed", &Channel::line_assumed},
+     {"marks", &Channel::has_marks},
+     {"paced", &Channel::paced},
+     {"labelled", &Channel::labelled}}};
+
+constexpr std::array<std::pair<std::string_view, std::optional<std::uint64_t> Counters::*>, 6> kCounts{
+    {{"framing", &Counters::framing_errors},
+     {"parity", &Counters::parity_errors},
+     {"breaks", &Counters::breaks},
+     {"overruns", &Counters::overruns},
+     {"dropped-bytes", &Counters::dropped_bytes},
+     {"dropped-packets", &Counters::dropped_packets}}};
+
+std::string opening(std::string_view kind) { return fmt::format("{}{} {}", kOpening, kLayoutVersion, kind); }
+
+std::string usual_name(const Channel& channel) {
+  return channel.is_network() ? channel.ends[0].to_string() + "-" + channel.ends[1].to_string() : "serial";
+}
+
+Endpoint endpoint_of(std::string_view text) {
+  const std::size_t colon = text.rfind(':');
+  if (colon == std::string_view::npos) return {};
+  return {IpAddress::parse(text.substr(0, colon)).value_or(IpAddress{}),
+          static_cast<std::uint16_t>(parse_integer(text.substr(colon + 1)).value_or(0))};
+}
+
+}  // namespace
+
+std::string channel_statement(ChannelId id, const Channel& channel) {
+  std::string text =
+      fmt::format("{} id={} medium={} timing={}", opening("channel"), id,
+                  word_for(kMediumWords, channel.medium), word_for(kTimingWords, channel.timing));
+  if (channel.line) text += fmt::format(" baud={} line={}", channel.line->baud, channel.line->format());
+  if (channel.wire)
+    text += fmt::format(" measured={} inverted={:d}", channel.wire->baud, channel.wire->inverted);
+  if (channel.is_network())
+    text += fmt::format(" a={} b={}", channel.ends[0].to_string(), channel.ends[1].to_string());
+  if (channel.opener != Side::unknown)
+    text += fmt::format(" opener={}", word_for(kSideWords, channel.opener));
+  for (const auto& [key, flag] : kChannelFlags) {
+    if (channel.*flag) text += fmt::format(" {}=1", key);
+  }
+  if (channel.name != usual_name(channel))
+    text += fmt::format("\n{}", utf8_prefix(channel.name, kLongestBody));
+  return text;
+}
+
+std::string close_statement(ChannelId id, Time time, Closing how) {
+  return fmt::format("{} id={} time={} how={}", opening("close"), id, time.count(),
+                     word_for(kClosingWords, how));
+}
+
+std::string gap_statement(ChannelId id, const Gap& gap) {
+  return fmt::format("{} id={} time={} reason={} side={} bytes={}", opening("gap"), id, gap.time.count(),
+                     word_for(kReasonWords, gap.reason), word_for(kSideWords, gap.side), gap.bytes);
+}
+
+std::string counters_statement(Time time, const Counters& totals) {
+  std::string text = fmt::format("{} time={}", opening("counters"), time.count());
+  for (const auto& [key, count] : kCounts) {
+    if (totals.*count) text += fmt::format(" {}={}", key, *(totals.*count));
+  }
+  return text;
+}
+
+std::string notice_statement(const Notice& notice) {
+  return fmt::format("{} level={} code={}\n{}", opening("notice"), word_for(kLevelWords, notice.level),
+                     notice.code, utf8_prefix(notice.text, kLongestBody));
+}
+
+std::string part_statement(std::uint64_t number) {
+  return fmt::format("{} number={}", opening("part"), number);
+}
+
+std::vector<std::string> setting_statements(std::span<const Setting> settings) {
+  std::vector<std::string> statements;
+  for (const Setting& setting : settings) {
+    std::string_view rest = setting.value;
+    do {
+      const std::string_view piece = utf8_prefix(rest, kLongestBody);
+      rest.remove_prefix(piece.size());
+      statements.push_back(fmt::format("{} name={}{}\n{}", opening("setting"), setting.name,
+                                       rest.empty() ? "" : " more=1", piece));
+    } while (!rest.empty());
+  }
+  return statements;
+}
+
+std::string describe_settings(std::span<const Setting> settings) {
+  std::string text;
+  for (const Setting& setting : settings)
+    text += fmt::format(" --{} {}", setting.name, setting.value.substr(0, setting.value.find('\n')));
+  return text;
+}
+
+std::optional<Statement> Statement::parse(std::string_view text) {
+  if (!text.starts_with(kOpening)) return std::nullopt;
+  const std::size_t line_end = text.find('\n');
+  Statement statement;
+  statement.fields_ = split(text.substr(0, line_end), ' ');
+  const auto version = statement.fields_.size() >= 3 ? parse_integer(statement.fields_[1]) : std::nullopt;
+  if (!version) return std::nullopt;
+  if (*version > kLayoutVersion)
+    throw Error(
+        fmt::format("this capture was written by a newer modtap, in layout version {}; this one reads "
+                    "up to version {}",
+                    *version, kLayoutVersion),
+        "Update modtap.");
+  statement.kind_ = statement.fields_[2];
+  if (line_end != std::string_view::npos) statement.body_ = text.substr(line_end + 1);
+  return statement;
+}
+
+std::string_view Statement::word(std::string_view key) const {
+  for (const std::string_view field : fields_) {
+    if (field.size() > key.size() && field.starts_with(key) && field[key.size()] == '=')
+      return field.substr(key.size() + 1);
+  }
+  return {};
+}
+
+std::optional<std::int64_t> Statement::number(std::string_view key) const {
+  const auto value = parse_integer(word(key));
+  return value && *value >= 0 ? value : std::nullopt;
+}
+
+Time Statement::time() const { return std::min(Time{number("time").value_or(0)}, kLatestTime); }
+
+Channel Statement::channel() const {
+  Channel channel;
+  channel.medium = value_for(kMediumWords, word("medium"), Medium::serial);
+  channel.timing = value_for(kTimingWords, word("timing"), Timing::logged);
+  const std::int64_t baud = number("baud").value_or(0);
+  if (baud >= LineSettings::kSlowest && baud <= LineSettings::kFastest)
+    channel.line = with_format({static_cast<std::uint32_t>(baud)}, word("line"));
+  // Character times mean nothing without a speed.
+  if (!channel.line && channel.timing > Timing::logged) channel.timing = Timing::logged;
+
+  const std::string_view measured = word("measured");
+  WireMeasurement wire{0, word("inverted") == "1"};
+  std::from_chars(measured.data(), measured.data() + measured.size(), wire.baud);
+  if (!measured.empty() && wire.baud >= 0 && wire.baud <= UINT32_MAX) channel.wire = wire;
+
+  channel.ends = {endpoint_of(word("a")), endpoint_of(word("b"))};
+  channel.opener = value_for(kSideWords, word("opener"), Side::unknown);
+  for (const auto& [key, flag] : kChannelFlags) channel.*flag = word(key) == "1";
+  channel.name = body_.empty() ? usual_name(channel) : std::string(body_);
+  return channel;
+}
+
+Closing Statement::closing() const { return value_for(kClosingWords, word("how"), Closing::end_of_capture); }
+
+Gap Statement::gap() const {
+  return {time(), value_for(kReasonWords, word("reason"), Gap::Reason::not_captured),
+          value_for(kSideWords, word("side"), Side::unknown),
+          static_cast<std::uint64_t>(number("bytes").value_or(0))};
+}
+
+Counters Statement::counters() const {
+  Counters totals;
+  for (const auto& [key, count] : kCounts) totals.*count = number(key);
+  return totals;
+}
+
+Notice Statement::notice() const {
+  return {value_for(kLevelWords, word("level"), Notice::Level::warning), std::string(word("code")),
+          std::string(body_)};
+}
+
+}  // namespace modtap::recording

@@ -1,0 +1,67 @@
+// All that a recording or an export says besides bytes, as lines of text that carry the layout's version:
+// "modtap 1 gap id=7 time=1500000000 reason=overflow". Free text follows on a second line.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "capture/channel.h"
+
+namespace modtap::recording {
+
+inline constexpr std::int64_t kLayoutVersion = 1;
+
+// Names a channel within a file, and across the files of one recording.
+using ChannelId = std::int64_t;
+
+// An option for whoever reads the file; see Sink::on_setting().
+struct Setting {
+  std::string name;
+  std::string value;
+
+  friend bool operator==(const Setting&, const Setting&) = default;
+};
+
+std::string channel_statement(ChannelId id, const Channel& channel);
+std::string close_statement(ChannelId id, Time time, Closing how);
+std::string gap_statement(ChannelId id, const Gap& gap);
+std::string counters_statement(Time time, const Counters& totals);
+std::string notice_statement(const Notice& notice);
+// Which of a recording's rotated files this is, from 1.
+std::string part_statement(std::uint64_t number);
+// A long value takes several statements, each of which fits a tag or a comment.
+std::vector<std::string> setting_statements(std::span<const Setting> settings);
+
+// The settings in a few words, for an interface's description, where the Wireshark plugin can see them.
+std::string describe_settings(std::span<const Setting> settings);
+
+// Views the text that it was parsed from. Unknown keys are ignored, and bad values taken as absent.
+class Statement {
+ public:
+  // Nothing where `text` is no statement. Throws Error for one from a newer modtap.
+  static std::optional<Statement> parse(std::string_view text);
+
+  std::string_view kind() const { return kind_; }
+  std::string_view body() const { return body_; }
+  std::string_view word(std::string_view key) const;
+  std::optional<std::int64_t> number(std::string_view key) const;  // never negative
+
+  ChannelId id() const { return number("id").value_or(0); }
+  Time time() const;
+  Channel channel() const;
+  Closing closing() const;
+  Gap gap() const;
+  Counters counters() const;
+  Notice notice() const;
+
+ private:
+  std::string_view kind_;
+  std::vector<std::string_view> fields_;
+  std::string_view body_;
+};
+
+}  // namespace modtap::recording
