@@ -1,0 +1,1 @@
+modtap_tests(reports modtap_analyzer)
