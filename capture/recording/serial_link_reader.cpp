@@ -72,6 +72,11 @@ class SerialLinkReader final : public LinkReader {
     deliver(serial_line(link, sink), {packet.time, packet.bytes}, packet, sink);
   }
 
+  // A recording has its own ticks, and a stall in the pipe must not pass for silence on the line.
+  void on_pause(Time now, Sink& sink) override {
+    if (!lines_.empty() || !connections_.empty()) sink.on_tick(now);
+  }
+
   void finish(Sink& sink) override {
     replay_.finish(sink);
     for (auto& [name, open] : lines_) close(open, Closing::end_of_capture, sink);
@@ -84,6 +89,7 @@ class SerialLinkReader final : public LinkReader {
   struct Open {
     Channel channel;
     Time last{};
+    std::array<bool, 3> heard{};  // by Side
   };
   struct Link {
     Interface interface;
@@ -136,8 +142,11 @@ class SerialLinkReader final : public LinkReader {
     deliver(open, chunk, packet, sink);
   }
 
-  static void deliver(Open& open, const Chunk& chunk, const Packet& packet, Sink& sink) {
+  static void deliver(Open& open, Chunk chunk, const Packet& packet, Sink& sink) {
     open.last = packet.time;
+    // A port that only listens receives both roles, so sides mean something once there are two.
+    if (!chunk.bytes.empty()) open.heard[static_cast<std::size_t>(chunk.side)] = true;
+    if (!open.channel.is_network() && !(open.heard[0] && open.heard[1])) chunk.side = Side::unknown;
     if (!chunk.bytes.empty()) sink.on_chunk(open.channel, chunk);
     if (packet.wire_length > packet.bytes.size())
       sink.on_gap(open.channel, {packet.time, Gap::Reason::not_captured, chunk.side,

@@ -1,0 +1,73 @@
+// Writes each record as one packet that Wireshark decodes as it is, and that modtap reads back to the same
+// record. docs/wireshark.md gives the reasons for the encapsulation.
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "analyzer/observer.h"
+#include "capture/recording/capture_writer.h"
+#include "capture/recording/exported_pdu.h"
+#include "capture/recording/statement.h"
+
+namespace modtap {
+
+struct ExportOptions {
+  CaptureFormat format = CaptureFormat::pcapng;
+  bool plain_rtu = false;  // bare RTU frames as link type 147, for other tools
+  // Asked at the first packet, by when a recording has told its own.
+  std::function<std::vector<recording::Setting>()> settings;
+};
+
+// Any call throws Error where the file takes no more.
+class Exporter final : public Observer {
+ public:
+  Exporter(OutputFile file, ExportOptions options);
+
+  // Writes the file's header without waiting for a record, as a live reader needs.
+  void start();
+  void flush() { writer_.file().flush(); }
+  void close();
+  std::uint64_t packets() const { return packets_; }
+  // False where the settings were too long for a pcap file.
+  bool settings_stored() const { return settings_stored_; }
+
+  void on_record(const Record& record) override;
+  void on_close(const Channel& channel, Time time, Closing how) override;
+  void on_gap(const Channel& channel, const Gap& gap) override;
+  void on_counters(Time time, const Counters& totals) override;
+
+ private:
+  struct Exported {
+    recording::ChannelId id = 0;  // 0 until the channel has a packet
+    std::string statement;
+  };
+
+  Exported& exported(const Channel& channel);
+  void say_later(std::string statement);
+  Bytes encapsulate(const Record& record);
+  void add_route(const Record& record);
+  Bytes as_mbap(const Record& record);
+  Bytes as_rtu(const Record& record);
+
+  ExportOptions options_;
+  CaptureWriter writer_;
+  bool started_ = false;
+  bool settings_stored_ = true;
+  std::uint64_t packets_ = 0;
+  std::vector<Exported> channels_;  // by slot
+  recording::ChannelId last_id_ = 0;
+  // With one packet per record, all else travels in the next record's packet.
+  std::deque<std::string> unsaid_;
+  std::string unsaid_counters_;
+  recording::PduBuilder packet_;
+  std::vector<std::uint8_t> payload_;
+};
+
+// What the device's profile makes of a record, and what is amiss with it, one line each.
+std::string packet_comment(const Record& record);
+
+}  // namespace modtap
