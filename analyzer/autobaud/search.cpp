@@ -1,0 +1,213 @@
+#include "analyzer/autobaud/search.h"
+
+#include <fmt/format.h>
+
+#include <array>
+
+#include "analyzer/autobaud/sample.h"
+#include "base/error.h"
+#include "base/stop.h"
+#include "base/text.h"
+
+namespace modtap::autobaud {
+namespace {
+
+// The likeliest first.
+constexpr std::array<std::uint32_t, 8> kUsualSpeeds{9600, 19200, 38400, 115200, 57600, 4800, 2400, 1200};
+constexpr std::array<std::uint32_t, 11> kRareSpeeds{230400, 460800, 921600, 76800,   14400, 28800,
+                                                    128000, 250000, 500000, 1000000, 600};
+constexpr int kRounds = 3;
+
+// What one setting gets in the first round. Each further round doubles all three.
+constexpr std::size_t kByteBudget = 300;  // the rest of the longest frame, and a poll
+constexpr Duration kTrafficTime = 300ms;
+// A wrong speed still gives bytes, so silence tells little, and a slow poll is worth waiting for.
+constexpr Duration kSilencePatience = 12s;
+// The bytes and the silence grow by this, once a frame has been seen.
+constexpr int kPromiseFactor = 4;
+
+constexpr Duration kReadTimeout = 25ms;
+constexpr std::size_t kBytesBetweenLooks = 16;
+
+// Follows the traffic during one trial, to tell when a right setting would have shown a frame.
+class Activity {
+ public:
+  // USB adapters hold bytes back for up to 16 ms, or for 32 characters.
+  Activity(const LineSettings& line, Time start) : pause_(30ms + 40 * line.character_time()), last_(start) {}
+
+  void heard(Time time) {
+    if (!whole_since_ && time - last_ >= pause_) whole_since_ = time;
+    last_ = time;
+  }
+  bool silent(Time now, int factor) const { return now - last_ >= kSilencePatience * factor; }
+  bool had_whole_burst(Time now, int factor) const {
+    return whole_since_ && now - last_ >= pause_ && now - *whole_since_ >= kTrafficTime * factor;
+  }
+
+ private:
+  Duration pause_;
+  Time last_;
+  std::optional<Time> whole_since_;  // the first bytes after a pause, which begin a frame
+};
+
+class Search {
+ public:
+  Search(Port& port, const Options& options)
+      : port_(port), options_(options), marks_proven_(port.has_marks()) {}
+
+  Finding run() {
+    for (int round = 0; round < kRounds;) {
+      const std::size_t heard_before = heard_;
+      const std::vector<LineSettings> settings = candidates(round);
+      for (const LineSettings& line : settings) {
+        if (const Evidence evidence = trial(line, 1 << round); evidence.convincing())
+          return conclude(evidence);
+      }
+      if (!started_)
+        throw Error("the port takes none of the settings that --baud auto tries", "Check --line.");
+      if (heard_ > heard_before) ++round;
+    }
+    throw failure("no setting fits");
+  }
+
+ private:
+  // 8N1 hears 8N2 and the 7-bit formats too, and 8E1 hears 8O1. Most UARTs get a character with a parity bit
+  // right even at 8N1, so every speed has that first.
+  std::vector<LineSettings> candidates(int round) const {
+    std::vector<std::uint32_t> speeds(kUsualSpeeds.begin(), kUsualSpeeds.end());
+    if (round > 0) speeds.insert(speeds.end(), kRareSpeeds.begin(), kRareSpeeds.end());
+    std::vector<LineSettings> all;
+    for (const std::string& format :
+         options_.format ? std::vector{*options_.format} : std::vector<std::string>{"8N1", "8E1"}) {
+      for (const std::uint32_t baud : speeds) all.push_back(LineOverride{baud, format}.applied_to({}));
+    }
+    return all;
+  }
+
+  Evidence trial(const LineSettings& line, int factor) {
+    Evidence evidence{line};
+    if (!tune(line)) return evidence;
+    Sample sample(line);
+    std::optional<Activity> activity;
+    report(evidence, line);
+    for (;;) {
+      const PortRead read = next_read();
+      if (!activity) activity.emplace(line, read.time);
+      if (read.status == PortRead::Status::data) {
+        sample.add(read);
+        activity->heard(read.time);
+      }
+      const std::size_t unweighed = sample.size() - evidence.bytes;
+      if (unweighed >= (read.bytes.empty() ? 1 : kBytesBetweenLooks)) {
+        evidence = sample.weigh(options_.framing);
+        marks_proven_ |= sample.has_marks();
+        report(evidence, line);
+      }
+      if (evidence.convincing() || ending_) return evidence;
+      // A setting that has shown a frame outlasts the pause between two slow polls.
+      const bool promising = evidence.frames > 0;
+      const int allowance = promising ? factor * kPromiseFactor : factor;
+      if (evidence.bytes >= kByteBudget * allowance || activity->silent(read.time, allowance))
+        return evidence;
+      if (!promising && activity->had_whole_burst(read.time, allowance)) return evidence;
+    }
+  }
+
+  bool tune(const LineSettings& line) {
+    if (ending_) {
+      if (found_) return false;
+      throw failure(*ending_);
+    }
+    try {
+      port_.reconfigure(line);
+      return true;
+    } catch (const Error&) {
+      return false;  // few adapters can do every speed
+    }
+  }
+
+  PortRead next_read() {
+    const PortRead read = port_.read(kReadTimeout);
+    if (read.status == PortRead::Status::gone)
+      throw Error("the port went away", "Is the adapter plugged in?");
+    if (!started_) started_ = read.time;
+    heard_ += read.bytes.size();
+    if (read.status == PortRead::Status::stopped || stop_requested()) ending_ = "stopped";
+    if (options_.limit && read.time - *started_ >= *options_.limit) ending_ = "the time is up";
+    return read;
+  }
+
+  void report(const Evidence& evidence, const LineSettings& line) const {
+    if (options_.on_step) options_.on_step({line, evidence.bytes, evidence.frames});
+  }
+
+  Finding conclude(const Evidence& first) {
+    found_ = true;
+    Finding finding{first.line, first.framing, {}};
+    if (options_.format) return finding;
+    if (first.line.data_bits == 8 && !(first.clean() && marks_proven_)) choose_parity(first, finding);
+    if (finding.doubts.empty() && finding.line.stop_bits == 1) {
+      finding.doubts.emplace_back("a receiver cannot tell one stop bit from two");
+    }
+    return finding;
+  }
+
+  // The bytes can be right at a wrong parity. Then only the marks tell, on a port that has them.
+  void choose_parity(const Evidence& first, Finding& finding) {
+    std::vector<Evidence> fitting;
+    bool all_heard = true;
+    for (const Parity parity : {Parity::none, Parity::even, Parity::odd}) {
+      LineSettings line = first.line;
+      line.parity = parity;
+      const Evidence evidence = line == first.line ? first : trial(line, 1);
+      all_heard &= evidence.convincing() || (evidence.bytes > 0 && !ending_);
+      if (!evidence.convincing() || !evidence.clean()) continue;
+      fitting.push_back(evidence);
+      if (marks_proven_) break;
+    }
+    if (fitting.empty()) {
+      finding.doubts.emplace_back(
+          "the frames pass their checksum, but no parity was found that leaves them unmarked");
+      return;
+    }
+    finding.line = fitting[0].line;
+    if (marks_proven_ || (fitting.size() == 1 && all_heard)) return;
+    if (fitting.size() == 3 && ignores_speed(finding.line)) {
+      finding.doubts.emplace_back(
+          "this port hears the same at any setting, so the speed and format are only assumed");
+    } else {
+      finding.doubts.emplace_back(
+          all_heard ? "this port marks no errors, so the parity and stop bits are only assumed"
+                    : "too little was heard to test the parity, so it is only assumed");
+    }
+  }
+
+  // As a pseudo-terminal does.
+  bool ignores_speed(LineSettings line) {
+    line.baud = line.baud == kUsualSpeeds[0] ? kUsualSpeeds[1] : kUsualSpeeds[0];
+    return trial(line, 1).convincing();
+  }
+
+  Error failure(std::string_view why) const {
+    if (heard_ == 0) {
+      return Error(fmt::format("{}, and the line was silent", why),
+                   "Check that the master is polling, and that the tap is wired to A, B and common.");
+    }
+    return Error(fmt::format("{}, after {} without Modbus frames", why, plural(heard_, "byte")),
+                 "A and B may be swapped. If the speed is unusual, give it with --baud.");
+  }
+
+  Port& port_;
+  const Options& options_;
+  bool marks_proven_;
+  bool found_ = false;
+  std::size_t heard_ = 0;
+  std::optional<Time> started_;
+  std::optional<std::string_view> ending_;  // why the search must end
+};
+
+}  // namespace
+
+Finding search(Port& port, const Options& options) { return Search(port, options).run(); }
+
+}  // namespace modtap::autobaud

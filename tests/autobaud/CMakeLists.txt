@@ -1,0 +1,2 @@
+modtap_tests(autobaud modtap_analyzer modtap_sim)
+add_dependencies(autobaud_tests modtap)
