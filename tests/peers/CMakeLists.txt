@@ -1,0 +1,2 @@
+modtap_tests(peers PkgConfig::modbus)
+add_dependencies(peers_tests modtap)
