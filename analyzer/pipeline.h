@@ -2,13 +2,13 @@
 #pragma once
 
 #include <cstdint>
-#include <limits>
 #include <memory>
 #include <optional>
 #include <vector>
 
 #include "analyzer/devices/devices.h"
 #include "analyzer/observer.h"
+#include "analyzer/transactions/pairing.h"
 #include "capture/source.h"
 
 namespace modtap {
@@ -31,6 +31,9 @@ class Pipeline final : public Sink {
   std::uint64_t records() const { return records_; }
   std::uint64_t valid_frames() const { return valid_frames_; }
 
+  // What to tell the user once the source has finished.
+  std::vector<Notice> notices() const;
+
   void on_open(const Channel& channel) override;
   void on_chunk(const Channel& channel, const Chunk& chunk) override;
   void on_close(const Channel& channel, Time time, Closing how) override;
@@ -43,10 +46,15 @@ class Pipeline final : public Sink {
  private:
   class Lane;
 
+  void report_unanswered();
+
   Devices& devices_;
   PipelineOptions options_;
   std::vector<Observer*> observers_;
   std::vector<std::unique_ptr<Lane>> lanes_;  // by Channel::slot
+  PairingLedger ledger_;
+  std::uint64_t left_unanswered_ = 0;  // when their channel closed, so that no later record could say so
+  std::uint64_t last_left_unanswered_ = 0;
   std::uint64_t records_ = 0;
   std::uint64_t valid_frames_ = 0;
   bool halted_ = false;

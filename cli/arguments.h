@@ -12,6 +12,7 @@
 namespace modtap::cli {
 
 struct Arguments {
+  std::string command;
   std::vector<std::string> operands;  // SOURCE..., or what the command takes instead
 
   // Input

@@ -12,7 +12,8 @@ namespace modtap::cli {
 
 class Session {
  public:
-  // Checks -d and -Y, finds the speed for --baud auto, and opens the source. Throws Error.
+  // Checks -d and -Y, finds the speed for --baud auto, opens the source and the recording of -w. Throws
+  // Error.
   explicit Session(const Arguments& arguments);
   ~Session();
 
@@ -20,8 +21,6 @@ class Session {
   void add(Observer& observer);
   // `observer` sees the records that pass -Y, which are the ones that --count counts.
   void add_filtered(Observer& observer);
-  // `sink` gets all that the source delivers, before the pipeline does: for a recorder.
-  void tap(Sink& sink);
 
   // Reads to the end, --count, --duration or a stop request. Shows notices and progress on stderr, and calls
   // `after_step` between steps, as the place to flush output.
@@ -29,7 +28,7 @@ class Session {
 
   // The same in parts and without a word on stderr, for a caller with its own loop and screen.
   bool step();    // false at the end
-  void finish();  // once, after the last step
+  void finish();  // after the last step; gives the observers the closing notices
 
   Source& source();
   Devices& devices();

@@ -46,6 +46,12 @@ struct Frame {
 constexpr std::string_view name(Framing framing) {
   return std::array<std::string_view, 3>{"rtu", "ascii", "tcp"}[static_cast<std::size_t>(framing)];
 }
+constexpr std::optional<Framing> framing_named(std::string_view word) {
+  for (const Framing framing : {Framing::rtu, Framing::ascii, Framing::tcp}) {
+    if (name(framing) == word) return framing;
+  }
+  return std::nullopt;
+}
 constexpr std::string_view name(Kind kind) {
   return std::array<std::string_view, 6>{
       "request", "response", "exception", "echo", "damaged", "noise"}[static_cast<std::size_t>(kind)];

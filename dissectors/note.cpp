@@ -38,10 +38,12 @@ constexpr std::array<NoteKind, kNoteCodes> kNoteKinds{{
     {vendor_function, "vendor-function", "function {0} is not a public one; its content is shown as data",
      false},
 
-    {unanswered, "unanswered", "the request {0} frame(s) back, function {2} to unit {1}, got no answer"},
-    {retry, "retry", "repeats the request {0} frame(s) back, which got no good answer"},
+    {unanswered, "unanswered", "unit {1} did not answer frame {0} (function {2})"},
+    {retry, "retry", "repeats frame {0}, which got no good answer"},
     {late_response, "late-response", "came after the master had moved on to another request"},
     {unsolicited, "unsolicited", "the request for this answer was not seen"},
+    {second_answer, "second-answer", "its request has been answered already"},
+    {request_assumed, "request-assumed", "may instead be a late answer to frame {0}, which it fits as well"},
     {unit_mismatch, "unit-mismatch", "the request went to unit {0}, but the answer says unit {1}"},
     {response_mismatch, "response-mismatch", "does not repeat the address, count or value of its request"},
     {byte_count_mismatch, "byte-count-mismatch", "carries {0} data bytes, where the request calls for {1}"},
@@ -87,7 +89,7 @@ bool is_trouble(NoteCode code) { return kind_of(code).trouble; }
 
 std::string note_text(const Note& note) {
   const auto& [first, second, third] = note.arguments;
-  return fmt::format(fmt::runtime(kind_of(note.code).text), first, second, third);
+  return fmt::format(fmt::runtime(kind_of(note.code).text), static_cast<std::uint32_t>(first), second, third);
 }
 
 }  // namespace modtap

@@ -34,6 +34,8 @@ enum class NoteCode : std::uint8_t {
   retry,
   late_response,
   unsolicited,
+  second_answer,
+  request_assumed,
   unit_mismatch,
   response_mismatch,
   byte_count_mismatch,

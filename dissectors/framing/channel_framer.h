@@ -20,6 +20,9 @@ class ChannelFramer {
   void advance(Time now);
   void finish();
 
+  // On a network, for what comes before the first whole message.
+  Side likely_master() const { return roles_.guess_master(Side::a); }
+
  private:
   void detect(const Chunk& chunk);
   framing::StreamFramer* stream(Side side) {

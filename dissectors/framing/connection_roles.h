@@ -20,10 +20,11 @@ class ConnectionRoles {
     if (master_ == Side::unknown) return Role::unknown;
     return side == master_ ? Role::request : Role::response;
   }
+  // Where the first message does not tell.
+  Side guess_master(Side speaker) const;
 
  private:
   void learn(Frame& frame);
-  Side guess_master(Side speaker) const;
 
   const Channel& channel_;
   Side master_ = Side::unknown;

@@ -1,0 +1,145 @@
+#include "analyzer/pipeline.h"
+
+#include <fmt/format.h>
+
+#include "base/text.h"
+#include "dissectors/framing/channel_framer.h"
+
+namespace modtap {
+
+// The stages that keep state for one channel.
+class Pipeline::Lane final : public framing::FrameSink {
+ public:
+  Lane(Pipeline& pipeline, const Channel& channel)
+      : pipeline_(pipeline),
+        channel_(channel),
+        framer_(channel, pipeline.options_.framing, *this),
+        pairing_(channel, pipeline.ledger_) {}
+
+  ChannelFramer& framer() { return framer_; }
+
+  void on_frame(const Frame& frame) override {
+    if (pipeline_.halted_) return;
+    announce();
+    Record record{frame};
+    record.number = ++pipeline_.records_;
+    record.channel = &channel_;
+    if (frame.role != Role::unknown)
+      master_side_ = frame.role == Role::request ? frame.side : opposite(frame.side);
+    record.master_side = master_side_;
+    pipeline_.valid_frames_ += frame.is_valid() ? 1 : 0;
+
+    pairing_.pair(record);
+    if (!pipeline_.ledger_.unanswered.empty()) pipeline_.report_unanswered();
+    record.first_device_note = static_cast<std::uint8_t>(record.notes.size());
+    pipeline_.devices_.annotate(record);
+    if (record.role == Role::request && record.kind != Kind::echo && record.unit) pairing_.hold(record);
+    for (Observer* observer : pipeline_.observers_) observer->on_record(record);
+  }
+
+  void gap(const Gap& gap) {
+    framer_.gap(gap);
+    pairing_.interrupt();
+    if (!channel_.is_network()) announce();
+    if (!announced_) return;
+    for (Observer* observer : pipeline_.observers_) observer->on_gap(channel_, gap);
+  }
+
+  void close(Time time, Closing how) {
+    framer_.finish();
+    pairing_.close(time, pipeline_.halted_ ? Closing::end_of_capture : how);
+    for (Unanswered& request : pipeline_.ledger_.unanswered) {
+      request.inconclusive |= pipeline_.halted_;
+      pipeline_.left_unanswered_ += pipeline_.halted_ ? 0 : 1;
+      pipeline_.last_left_unanswered_ = request.request;
+    }
+    pipeline_.report_unanswered();
+    if (!announced_) return;
+    for (Observer* observer : pipeline_.observers_) observer->on_close(channel_, time, how);
+    pipeline_.devices_.on_close(channel_);
+  }
+
+ private:
+  // Observers never hear of the connections that carry something else.
+  void announce() {
+    if (announced_) return;
+    announced_ = true;
+    if (channel_.is_network()) master_side_ = framer_.likely_master();
+    for (Observer* observer : pipeline_.observers_) observer->on_open(channel_);
+  }
+
+  Pipeline& pipeline_;
+  const Channel& channel_;
+  ChannelFramer framer_;
+  Pairing pairing_;
+  Side master_side_ = Side::unknown;
+  bool announced_ = false;
+};
+
+Pipeline::Pipeline(Devices& devices, PipelineOptions options) : devices_(devices), options_(options) {}
+
+Pipeline::~Pipeline() = default;
+
+void Pipeline::on_open(const Channel& channel) {
+  if (lanes_.size() <= channel.slot) lanes_.resize(channel.slot + 1);
+  lanes_[channel.slot] = std::make_unique<Lane>(*this, channel);
+}
+
+void Pipeline::on_chunk(const Channel& channel, const Chunk& chunk) {
+  lanes_[channel.slot]->framer().feed(chunk);
+}
+
+void Pipeline::on_gap(const Channel& channel, const Gap& gap) { lanes_[channel.slot]->gap(gap); }
+
+void Pipeline::on_close(const Channel& channel, Time time, Closing how) {
+  lanes_[channel.slot]->close(time, how);
+  lanes_[channel.slot].reset();
+}
+
+void Pipeline::on_tick(Time now) {
+  for (const std::unique_ptr<Lane>& lane : lanes_) {
+    if (lane) lane->framer().advance(now);
+  }
+  for (Observer* observer : observers_) observer->on_tick(now);
+}
+
+void Pipeline::on_counters(Time time, const Counters& totals) {
+  for (Observer* observer : observers_) observer->on_counters(time, totals);
+}
+
+void Pipeline::on_notice(const Notice& notice) {
+  for (Observer* observer : observers_) observer->on_notice(notice);
+}
+
+void Pipeline::on_setting(std::string_view name, std::string_view value) {
+  if (name == "device") devices_.restore_assignment(value);
+  if (name == "framing" && !options_.framing) options_.framing = framing_named(value);
+}
+
+void Pipeline::report_unanswered() {
+  for (const Unanswered& request : ledger_.unanswered) {
+    devices_.on_unanswered(request);
+    for (Observer* observer : observers_) observer->on_unanswered(request);
+  }
+  ledger_.unanswered.clear();
+}
+
+std::vector<Notice> Pipeline::notices() const {
+  std::vector<Notice> notices = devices_.notices();
+  if (left_unanswered_ > 0) {
+    notices.push_back(
+        {Notice::Level::info, "unanswered-at-end",
+         fmt::format("{} still unanswered when the connection or the capture ended, the last in frame {}",
+                     plural(left_unanswered_, "request"), last_left_unanswered_)});
+  }
+  if (ledger_.forgotten > 0) {
+    notices.push_back({Notice::Level::warning, "pending-limit",
+                       fmt::format("{} could not be held for an answer: the limit is {} open requests on a "
+                                   "connection and {} in all",
+                                   plural(ledger_.forgotten, "request"), PairingLedger::kMostPerChannel,
+                                   PairingLedger::kMostInAll)});
+  }
+  return notices;
+}
+
+}  // namespace modtap

@@ -1,0 +1,62 @@
+#include "cli/look_ahead.h"
+
+#include <sys/stat.h>
+
+#include <algorithm>
+
+#include "analyzer/pipeline.h"
+#include "base/error.h"
+#include "capture/text/open_text.h"
+
+namespace modtap::cli {
+namespace {
+
+// A file up to kWhole is read to its end, in some tens of milliseconds. Of a longer one, only the start is.
+constexpr std::uint64_t kWhole = 8 << 20;
+constexpr std::uint64_t kStart = 1 << 20;
+constexpr std::uint64_t kMostRecords = 200'000;
+
+bool is_regular_file(const std::string& path) {
+  struct stat status {};
+  return path != "-" && stat(path.c_str(), &status) == 0 && S_ISREG(status.st_mode);
+}
+
+// A recording of a live line must give what the live analysis gave, which could not look ahead.
+struct LiveWatch final : Observer {
+  void on_record(const Record& record) override { was_live |= record.channel->paced; }
+  bool was_live = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Source> open_source(const Arguments& arguments) {
+  return arguments.hex.empty() ? modtap::open_source(arguments.operands, arguments.source)
+                               : open_hex(arguments.hex, arguments.source);
+}
+
+void identify_ahead(const Arguments& arguments, Devices& devices) {
+  const auto names_every_unit = [](const std::string& device) {
+    return device.find('=') == std::string::npos;
+  };
+  if (std::ranges::any_of(arguments.devices, names_every_unit) ||
+      !std::ranges::all_of(arguments.operands, is_regular_file))
+    return;
+
+  Devices ahead;
+  Pipeline pipeline(ahead, {arguments.framing});
+  LiveWatch watch;
+  pipeline.add(watch);
+  try {
+    const std::unique_ptr<Source> source = open_source(arguments);
+    while (source->pump(pipeline) && !watch.was_live && pipeline.records() < kMostRecords) {
+      const Progress progress = source->progress().value_or(Progress{});
+      if (progress.total > kWhole && progress.done >= kStart) break;
+    }
+    source->finish(pipeline);
+  } catch (const Error&) {
+    // The real pass meets the same error, and reports it after the records before it.
+  }
+  if (!watch.was_live) devices.adopt_identities(ahead);
+}
+
+}  // namespace modtap::cli

@@ -1,0 +1,14 @@
+// Reads the start of a file once beforehand, so that a device's identity names its earlier frames too.
+#pragma once
+
+#include "analyzer/devices/devices.h"
+#include "cli/arguments.h"
+
+namespace modtap::cli {
+
+std::unique_ptr<Source> open_source(const Arguments& arguments);
+
+// Does nothing where the source cannot be read twice, or where --device has named every unit.
+void identify_ahead(const Arguments& arguments, Devices& devices);
+
+}  // namespace modtap::cli

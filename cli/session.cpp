@@ -1,0 +1,207 @@
+#include "cli/session.h"
+
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <exception>
+#include <utility>
+
+#include "analyzer/filter/filter.h"
+#include "analyzer/forwarder.h"
+#include "base/stop.h"
+#include "capture/tee.h"
+#include "cli/console.h"
+#include "cli/look_ahead.h"
+#include "cli/progress_bar.h"
+#include "cli/recording.h"
+
+namespace modtap::cli {
+LineSettings find_line_settings(const std::string& port, const Arguments& arguments);
+namespace {
+
+// The first observer: decides for each record whether it passes -Y, and halts at --count or --duration.
+class Gate final : public Observer {
+ public:
+  Gate(const Arguments& arguments, Pipeline& pipeline)
+      : filter_(Filter::parse(arguments.filter)),
+        count_(arguments.count),
+        duration_(arguments.duration),
+        pipeline_(pipeline) {}
+
+  void on_record(const Record& record) override {
+    if (duration_ && !first_) first_ = record.time;
+    const bool too_late = duration_ && record.time - *first_ > *duration_;
+    open_ = !too_late && filter_.matches(record);
+    if (too_late || (open_ && ++passed_ == count_)) pipeline_.halt();
+  }
+  bool is_open() const { return open_; }
+  bool is_needed() const { return !filter_.matches_all() || count_ || duration_; }
+
+ private:
+  Filter filter_;
+  std::optional<std::uint64_t> count_;
+  std::optional<Duration> duration_;
+  Pipeline& pipeline_;
+  std::optional<Time> first_;
+  std::uint64_t passed_ = 0;
+  bool open_ = true;
+};
+
+class Gated final : public Forwarder {
+ public:
+  Gated(Observer& next, const Gate& gate) : Forwarder(next), gate_(gate) {}
+  void on_record(const Record& record) override {
+    if (gate_.is_open()) Forwarder::on_record(record);
+  }
+
+ private:
+  const Gate& gate_;
+};
+
+// Keeps what is to be said on standard error until the output before it has been flushed.
+struct Messages final : Observer {
+  void on_record(const Record& /*record*/) override {}
+  void on_notice(const Notice& notice) override { pending.push_back(notice); }
+  void on_counters(Time /*time*/, const Counters& totals) override { counters = totals; }
+
+  std::vector<Notice> pending;
+  Counters counters;
+};
+
+std::optional<Notice> loss_notice(const Counters& counters) {
+  std::string losses;
+  const auto add = [&](const std::optional<std::uint64_t>& count, std::string_view what) {
+    if (count.value_or(0) > 0) losses += fmt::format("{}{} {}", losses.empty() ? "" : ", ", *count, what);
+  };
+  add(counters.dropped_packets, "packets dropped before capture");
+  add(counters.dropped_bytes, "bytes dropped because the analysis fell behind");
+  add(counters.overruns, "overruns in the serial driver");
+  if (losses.empty()) return std::nullopt;
+  return Notice{Notice::Level::warning, "capture-loss", "the capture is incomplete: " + losses};
+}
+
+Notice nothing_found(const Source& source, bool saw_bytes) {
+  const char* advice = source.is_live() ? "Check the wiring or the filter; on a serial port, try --baud auto"
+                       : saw_bytes ? "If it is a serial capture, modtap diagnose looks for the cause; if it "
+                                     "was taken for the wrong kind of file, try --input-format"
+                                   : "If it was taken for the wrong kind of file, try --input-format";
+  return {Notice::Level::warning, "no-modbus",
+          fmt::format("no Modbus found in {}. {}.", source.description(), advice)};
+}
+
+}  // namespace
+
+struct Session::State {
+  explicit State(const Arguments& given)
+      : arguments(given), pipeline(devices, {given.framing}), gate(given, pipeline) {}
+
+  Arguments arguments;
+  Devices devices;
+  Pipeline pipeline;
+  Gate gate;
+  Messages messages;
+  std::vector<std::unique_ptr<Gated>> gated;
+  Tee tee;
+  std::unique_ptr<Source> source;
+  std::unique_ptr<Recorder> recorder;
+  std::chrono::steady_clock::time_point began;
+  bool finished = false;
+
+  Sink& sink() { return recorder ? static_cast<Sink&>(tee) : pipeline; }
+};
+
+Session::Session(const Arguments& arguments) : state_(std::make_unique<State>(arguments)) {
+  State& state = *state_;
+  for (const std::string& device : arguments.devices) state.devices.assign(device);
+  if (state.gate.is_needed()) state.pipeline.add(state.gate);
+  if (arguments.auto_baud) {
+    if (arguments.operands.size() != 1) throw Error("--baud auto listens to one serial port");
+    const LineSettings found = find_line_settings(arguments.operands[0], arguments);
+    state.arguments.source.line = {found.baud, found.format()};
+  }
+  state.source = open_source(state.arguments);
+  if (arguments.command != "record") identify_ahead(state.arguments, state.devices);
+  if (!arguments.write.empty()) {
+    state.recorder = make_recorder(state.arguments, state.devices);
+    state.tee.add(*state.recorder);
+    state.tee.add(state.pipeline);
+  }
+  state.began = std::chrono::steady_clock::now();
+}
+
+Session::~Session() = default;
+
+void Session::add(Observer& observer) { state_->pipeline.add(observer); }
+
+void Session::add_filtered(Observer& observer) {
+  add(state_->gate.is_needed() ? *state_->gated.emplace_back(std::make_unique<Gated>(observer, state_->gate))
+                               : observer);
+}
+
+bool Session::step() {
+  State& state = *state_;
+  const std::optional<Duration>& duration = state.arguments.duration;
+  const bool time_is_up =
+      duration && state.source->is_live() && std::chrono::steady_clock::now() - state.began >= *duration;
+  if (stop_requested() || state.pipeline.halted() || time_is_up) return false;
+  const bool more = state.source->pump(state.sink());
+  if (state.recorder) state.recorder->flush();
+  return more;
+}
+
+void Session::finish() {
+  State& state = *state_;
+  if (std::exchange(state.finished, true)) return;
+  state.source->finish(state.sink());
+  if (state.recorder) state.recorder->close();
+
+  std::vector<Notice> notices = state.pipeline.notices();
+  if (const std::optional<Notice> loss = loss_notice(state.messages.counters)) notices.push_back(*loss);
+  if (state.pipeline.valid_frames() == 0)
+    notices.push_back(nothing_found(*state.source, state.pipeline.records() > 0));
+  for (const Notice& notice : notices) state.pipeline.on_notice(notice);
+}
+
+void Session::run(const std::function<void()>& after_step) {
+  State& state = *state_;
+  state.pipeline.add(state.messages);
+  // A bar would get in among records that scroll by on the same screen.
+  const bool scrolls = (state.arguments.command == "decode" || state.arguments.command == "view") &&
+                       isatty(STDOUT_FILENO) != 0;
+  ProgressBar bar(!scrolls);
+  const auto flush = [&] {
+    if (after_step) after_step();
+    if (!state.messages.pending.empty()) bar.erase();
+    for (const Notice& notice : std::exchange(state.messages.pending, {})) tell(notice);
+  };
+  if (state.source->is_live() && isatty(STDERR_FILENO) != 0 && state.arguments.operands[0] != "-") {
+    tell(fmt::format("listening to {}; Ctrl-C ends", state.source->description()));
+  }
+
+  // Whatever fails, all that was read before it still comes out.
+  std::exception_ptr failure;
+  const auto attempt = [&failure](const auto& work) {
+    try {
+      work();
+    } catch (const Error&) {
+      if (!failure) failure = std::current_exception();
+    }
+  };
+  attempt([&] {
+    while (step() && !(state.source->is_live() && output_was_closed())) {
+      flush();
+      bar.update(*state.source);
+    }
+  });
+  attempt([&] { finish(); });
+  if (failure)
+    std::erase_if(state.messages.pending, [](const Notice& notice) { return notice.code == "no-modbus"; });
+  attempt(flush);
+  if (failure) std::rethrow_exception(failure);
+}
+
+Source& Session::source() { return *state_->source; }
+Devices& Session::devices() { return state_->devices; }
+const Pipeline& Session::pipeline() const { return state_->pipeline; }
+
+}  // namespace modtap::cli
