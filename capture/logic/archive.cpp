@@ -1,0 +1,98 @@
+#include "capture/logic/archive.h"
+
+#include <fmt/format.h>
+
+#include <cerrno>
+#include <cstdio>
+#include <cstring>
+
+#include "base/escape.h"
+
+namespace modtap::logic {
+namespace {
+
+struct ZipError : zip_error_t {
+  ZipError() : zip_error_t{} { zip_error_init(this); }
+  ZipError(const ZipError&) = delete;
+  ZipError& operator=(const ZipError&) = delete;
+  ~ZipError() { zip_error_fini(this); }
+};
+
+}  // namespace
+
+Archive::Archive(Input& input) : name_(input.name()) {
+  ZipError error;
+  std::unique_ptr<zip_source_t, decltype(&zip_source_free)> source(copy(input, error), zip_source_free);
+  if (source) zip_.reset(zip_open_from_source(source.get(), ZIP_RDONLY, &error));
+  if (zip_) {
+    static_cast<void>(source.release());  // NOLINT(bugprone-unused-return-value): zip_ owns it now
+    return;
+  }
+  if (zip_error_code_zip(&error) != ZIP_ER_NOZIP) throw damaged(zip_error_strerror(&error));
+  throw Error(
+      fmt::format("{} has no zip index at its end: it was cut short, or is no sigrok recording", name_),
+      "Copy or save it again. Otherwise zip -FF may rescue what precedes the cut.");
+}
+
+zip_source_t* Archive::copy(Input& input, zip_error_t& error) {
+  std::unique_ptr<std::FILE, decltype(&std::fclose)> spill(nullptr, std::fclose);
+  std::uint64_t size = 0;
+  for (bool ended = false; !ended;) {
+    const Bytes piece = input.peek(1);
+    ended = piece.empty();
+    size += piece.size();
+    if (std::max(size, input.progress().value_or(Progress{}).total) > kLargestArchive) {
+      throw Error(fmt::format("{} is larger than {} GiB, the limit for a sigrok recording", name_,
+                              kLargestArchive >> 30),
+                  "Save a part of it from PulseView.");
+    }
+    content_.insert(content_.end(), piece.begin(), piece.end());
+    input.consume(piece.size());
+    if (size <= kLargestArchiveInMemory) continue;
+
+    if (!spill) spill.reset(std::tmpfile());
+    if (!spill || std::fwrite(content_.data(), 1, content_.size(), spill.get()) != content_.size() ||
+        std::fflush(spill.get()) != 0) {
+      throw Error(fmt::format("cannot copy {} to a temporary file: {}", name_, std::strerror(errno)),
+                  "Make room in /tmp.");
+    }
+    content_.clear();
+  }
+  if (!spill) return zip_source_buffer_create(content_.data(), content_.size(), 0, &error);
+  content_.shrink_to_fit();
+  return zip_source_filep_create(spill.release(), 0, -1, &error);
+}
+
+std::vector<Archive::Member> Archive::members() const {
+  std::vector<Member> members;
+  const auto count = static_cast<std::uint64_t>(zip_get_num_entries(zip_.get(), 0));
+  for (std::uint64_t index = 0; index < count; ++index) {
+    zip_stat_t status;
+    if (zip_stat_index(zip_.get(), index, ZIP_FL_ENC_RAW, &status) != 0)
+      throw damaged(zip_strerror(zip_.get()));
+    members.push_back({status.name, index, status.size});
+  }
+  return members;
+}
+
+void Archive::open(const Member& member) {
+  member_ = member;
+  file_.reset(zip_fopen_index(zip_.get(), member.index, 0));
+  if (!file_) throw damaged(zip_strerror(zip_.get()));
+}
+
+std::size_t Archive::read(std::span<std::uint8_t> into) {
+  const zip_int64_t result = zip_fread(file_.get(), into.data(), into.size());
+  if (result < 0) throw damaged(zip_file_strerror(file_.get()));
+  const auto count = static_cast<std::size_t>(result);
+  if (count > member_.size) throw damaged("it holds more than the index says");
+  member_.size -= count;
+  return count;
+}
+
+Error Archive::damaged(std::string_view why) const {
+  const std::string place = member_.name.empty() ? "" : " in " + escape_terminal(member_.name);
+  return Error(fmt::format("{} is damaged{}: {}", name_, place, why), "Copy or save it again.");
+}
+
+}  // namespace modtap::logic

@@ -1,0 +1,28 @@
+// Signs that a file is being read the right way. They choose among readings of a log: hex or decimal, with or
+// without a counter in front. They never mend or drop a byte; whether a frame is valid is decided later.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+#include "base/bytes.h"
+
+namespace modtap::text {
+
+// Whether the bytes end in their CRC, or begin with an MBAP header that gives their length.
+bool adds_up(Bytes bytes);
+// Whether the bytes, with an LRC at their end, sum to zero.
+bool sums_to_zero(Bytes bytes);
+
+// Finds the eight-byte requests that fill most buses, in a stream cut anywhere.
+class RequestSpotter {
+ public:
+  // Returns how many end in these bytes.
+  std::size_t add(Bytes bytes);
+
+ private:
+  std::array<std::uint8_t, 8> window_{};
+};
+
+}  // namespace modtap::text

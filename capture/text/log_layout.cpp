@@ -1,0 +1,210 @@
+#include "capture/text/log_layout.h"
+
+#include <algorithm>
+
+#include "base/text.h"
+
+namespace modtap::text {
+namespace {
+
+constexpr std::size_t kMostLabels = 64;
+constexpr std::size_t kShortestFrame = 4;
+
+// Under these labels, tools show again what they have logged as sent or received.
+constexpr std::array<std::string_view, 9> kRepeatLabels{" processing", " getting frame", " decod",
+                                                        " pars",       " discard",       " skipp",
+                                                        " expected",   " cleanup",       " resetting"};
+// Under these, hex is something else, unless the log proves otherwise.
+constexpr std::array<std::string_view, 12> kOtherLabels{" mac",      " bssid",   " crc",      " checksum",
+                                                        " register", " value",   " coil",     " uuid",
+                                                        " key",      " version", " firmware", " offset"};
+
+struct Tool {
+  std::string_view name;
+  std::string_view telltale;  // in lower case, with 9 for any number
+};
+
+constexpr std::array<Tool, 17> kTools{{
+    {"pymodbus", "pymodbus"},
+    {"pymodbus", "send: 9x"},
+    {"MinimalModbus", "minimalmodbus"},
+    {"ESPHome", "][uart_debug"},
+    {"ESPHome", "][modbus"},
+    {"QModMaster", "]>tx >"},
+    {"Docklight", "9 [tx] - "},
+    {"Docklight", "9 [rx] - "},
+    {"Modbus Poll", "tx:9-"},
+    {"Modbus Poll", "9-tx:"},
+    {"socat", "length=9 from=9"},
+    {"jpnevulator", "9:9:9.9: /dev/"},
+    {"libmodbus", "waiting for a confirmation"},
+    {"libmodbus", "waiting for an indication"},
+    {"libmodbus", "<9><9>"},
+    {"Node.js", "<buffer "},
+    {"sigrok-cli", "uart-9: "},
+}};
+
+bool mentions(const std::string& label, std::span<const std::string_view> words) {
+  return std::any_of(words.begin(), words.end(),
+                     [&](auto word) { return label.find(word) != std::string::npos; });
+}
+
+std::string shape_of(std::string_view text) {
+  std::string shape;
+  for (const char c : lower(text.substr(0, 120))) {
+    if (!is_digit(c) || !shape.ends_with('9')) shape += is_digit(c) ? '9' : c;
+  }
+  return shape;
+}
+
+LogLayout try_reading(Sample sample, Reading reading) {
+  LogLayout layout(reading);
+  for (const std::string_view text : sample) layout.scan(text);
+  return layout;
+}
+
+}  // namespace
+
+const LogLine& LogLayout::scan(std::string_view text) {
+  line_.scan(text, reading_, styles_);
+  if (line_.run) learn();
+  if (!line_.run || (line_.message.size() < kShortestFrame && !line_.label.empty())) {
+    heading_ = line_.sides;
+  } else {
+    heading_.reset();
+  }
+  return line_;
+}
+
+void LogLayout::learn() {
+  if (line_.label != spotted_label_) spotter_ = {};
+  spotted_label_ = line_.label;
+  const std::size_t requests = spotter_.add(line_.message.bytes);
+  requests_ += requests;
+  sound_lines_ += line_.is_sound();
+  ascii_frames_ += line_.is_ascii_frame;
+  odd_counters_ += line_.is_sound() && line_.odd_counter;
+
+  const Style style = line_.run->style;
+  const bool proves = line_.is_sound() || requests > 0;
+  if (proves && std::find(styles_.begin(), styles_.end(), style) == styles_.end()) {
+    if (style.separator != 0 || !is_usual(line_)) styles_.push_back(style);
+  }
+  if (!proves && line_.message.size() >= kShortestFrame && !mentions(line_.label, kOtherLabels)) {
+    const auto vote =
+        std::find_if(votes_.begin(), votes_.end(), [&](const Vote& v) { return v.style == style; });
+    ++(vote != votes_.end() ? *vote : votes_.emplace_back(Vote{style})).count;
+  }
+  if (proves || (is_usual(line_) && !line_.in_prose)) learn_direction();
+  if (proves && labels_.size() < kMostLabels && !is_proven(line_.label)) {
+    labels_.push_back({line_.label, side_of(line_)});
+  }
+}
+
+void LogLayout::learn_direction() {
+  for (std::size_t way = 0; way < way_; ++way) {
+    const bool headed = heading_ && line_.label.empty() && line_.sides[way] == Side::unknown;
+    const Side side = headed ? (*heading_)[way] : line_.sides[way];
+    // Words such as "read" and "request" turn up anywhere, so it takes a sound frame to believe them.
+    if (side == Side::unknown || (way >= Direction::role && !line_.is_sound())) continue;
+    seen_[way][side == Side::b] = true;
+    if (seen_[way][0] && seen_[way][1]) way_ = static_cast<Direction::Way>(way);
+  }
+}
+
+void LogLayout::settle() {
+  const auto most =
+      std::max_element(votes_.begin(), votes_.end(), [](auto& a, auto& b) { return a.count < b.count; });
+  if (styles_.empty() && most != votes_.end()) styles_.push_back(most->style);
+}
+
+// A mark that only ever points one way may be a prompt or an ornament, unless it says "sent" or "received".
+Side LogLayout::side_of(const LogLine& line) const {
+  return line.sides[has_both_sides() ? way_ : Direction::transfer];
+}
+
+bool LogLayout::is_usual(const LogLine& line) const {
+  if (!line.run) return false;
+  Style style = line.run->style;
+  return std::any_of(styles_.begin(), styles_.end(), [&](const Style& known) {
+    const bool packed_byte = known.notation == Notation::packed && style == Style{Notation::plain};
+    return packed_byte || style.fits(known);
+  });
+}
+
+bool LogLayout::is_proven(const std::string& label) const {
+  return std::any_of(labels_.begin(), labels_.end(),
+                     [&](const Label& known) { return known.words == label; });
+}
+
+bool LogLayout::is_traffic(const LogLine& line) const {
+  if (!line.run) return false;
+  const Side side = side_of(line);
+  const bool marked = side != Side::unknown || line.sides[Direction::transfer] != Side::unknown;
+  if (!marked && has_both_sides()) return false;
+  const bool only_repeats = std::all_of(labels_.begin(), labels_.end(), [](const Label& known) {
+    return mentions(known.words, kRepeatLabels);
+  });
+  if (mentions(line.label, kRepeatLabels) && !(is_proven(line.label) && (marked || only_repeats)))
+    return false;
+  if (line.is_sound()) return true;
+
+  const bool is_short = line.message.size() < kShortestFrame;
+  if (!is_usual(line) || (is_short && line.in_prose)) return false;
+  if (is_proven(line.label)) return true;
+  if (mentions(line.label, kOtherLabels)) return false;
+  if (!marked) return !is_short && line.run->style.notation != Notation::packed;
+  return !is_short || is_counterpart(line.label, side);
+}
+
+// Beside sound lines of "Tx:", the line "Rx: 00" is a stray byte, while "Rx count: 12" is a count.
+bool LogLayout::is_counterpart(const std::string& label, Side side) const {
+  const auto words = [](const std::string& text) { return std::count(text.begin(), text.end(), ' '); };
+  bool alike = labels_.empty() && words(label) <= 1;
+  for (const Label& known : labels_) {
+    if (known.side == side) return false;
+    alike |= words(known.words) == words(label);
+  }
+  return alike;
+}
+
+std::size_t LogLayout::evidence() const {
+  // On a line without bias every frame may follow a stray 00 or FF. That is a finding, and no counter.
+  if (reading_.counters > 0 && odd_counters_ == 0) return 0;
+  return sound_lines_ * 2 + (reading_.counters == 0 ? requests_ : 0) / 2 + (requests_ > 0);
+}
+
+LogLayout learn_layout(Sample sample) {
+  constexpr std::size_t kTrialLines = 200;
+  constexpr int kMostCounters = 3;
+  const Sample trial = sample.first(std::min(sample.size(), kTrialLines));
+
+  Reading best;
+  std::size_t best_evidence = try_reading(trial, best).evidence();
+  for (int counters = 0; counters <= kMostCounters && best_evidence < trial.size() * 2; ++counters) {
+    for (const Digits digits : {Digits::pairs, Digits::unpadded, Digits::decimal, Digits::grouped}) {
+      const std::size_t evidence = try_reading(trial, {digits, counters}).evidence();
+      if (evidence <= best_evidence + best_evidence / 4) continue;
+      best = {digits, counters};
+      best_evidence = evidence;
+    }
+  }
+
+  // Twice, because lines read better once the usual style is known.
+  LogLayout layout = try_reading(sample, best);
+  layout.settle();
+  for (const std::string_view text : sample) layout.scan(text);
+  return layout;
+}
+
+std::string_view guess_tool(Sample sample) {
+  for (const std::string_view text : sample.first(std::min<std::size_t>(sample.size(), 50))) {
+    const std::string shape = shape_of(text);
+    for (const Tool& tool : kTools) {
+      if (shape.find(tool.telltale) != std::string::npos) return tool.name;
+    }
+  }
+  return {};
+}
+
+}  // namespace modtap::text

@@ -1,0 +1,73 @@
+// How one log is laid out, learned from the log itself: which lines carry bus bytes, and in which direction.
+#pragma once
+
+#include <array>
+#include <string>
+#include <vector>
+
+#include "capture/text/evidence.h"
+#include "capture/text/log_line.h"
+
+namespace modtap::text {
+
+class LogLayout {
+ public:
+  explicit LogLayout(Reading reading = {}) : reading_(reading) {}
+
+  // Scans a line, and learns from it. It lasts until the next call.
+  const LogLine& scan(std::string_view text);
+  // Where no line of a sample has proved anything, takes the commonest style on trust.
+  void settle();
+
+  Side side_of(const LogLine& line) const;
+  // Whether a line with a label or a direction has bus bytes.
+  bool is_traffic(const LogLine& line) const;
+  bool is_usual(const LogLine& line) const;
+  bool is_proven(const std::string& label) const;
+  bool has_both_sides() const { return way_ != Direction::kWays; }
+  // Whether the log's frames are Modbus ASCII.
+  bool is_ascii() const { return ascii_frames_ > sound_lines_ / 2; }
+
+  // How much shows that the reading is right.
+  std::size_t evidence() const;
+
+ private:
+  struct Label {
+    std::string words;
+    Side side = Side::unknown;
+  };
+  struct Vote {
+    Style style;
+    std::size_t count = 0;
+  };
+
+  void learn();
+  void learn_direction();
+  bool is_counterpart(const std::string& label, Side side) const;
+
+  Reading reading_;
+  LogLine line_;
+  std::vector<Style> styles_;  // of the lines that proved to be traffic
+  std::vector<Label> labels_;  // and their labels
+  std::vector<Vote> votes_;    // for the styles of the others
+
+  using Sides = std::array<Side, Direction::kWays>;
+  std::optional<Sides> heading_;  // of the line before, where that had no bytes
+  std::array<std::array<bool, 2>, Direction::kWays> seen_{};
+  Direction::Way way_ = Direction::kWays;  // the surest that has marked both directions
+
+  RequestSpotter spotter_;
+  std::string spotted_label_;
+  std::size_t requests_ = 0;
+  std::size_t sound_lines_ = 0;
+  std::size_t ascii_frames_ = 0;
+  std::size_t odd_counters_ = 0;
+};
+
+// The layout that makes the most sense of a log's first lines.
+LogLayout learn_layout(Sample sample);
+
+// The tool whose log this looks like, for people: nothing is read differently for it.
+std::string_view guess_tool(Sample sample);
+
+}  // namespace modtap::text

@@ -1,0 +1,52 @@
+// One line of a log taken apart: its time, its direction, the words before its bytes, and the bytes.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <span>
+#include <string>
+
+#include "capture/text/byte_run.h"
+#include "capture/text/stamp.h"
+
+namespace modtap::text {
+
+// What no single line tells about its log.
+struct Reading {
+  Digits digits = Digits::pairs;
+  int counters = 0;  // how many numbers stand before the bytes, with nothing to set them off
+};
+
+struct Direction {
+  // Ways to mark a direction, from the surest down. A log uses one; the others are then just words.
+  enum Way : std::uint8_t { transfer, arrow, bracket, role, access, kWays };
+  Way way = transfer;
+  Side side = Side::unknown;
+};
+
+struct LogLine {
+  Stamp stamp;
+  std::array<Side, Direction::kWays> sides{};  // what each way of marking says
+  std::string label;                           // the words before the bytes, each with a space before it
+  std::optional<ByteRun> run;
+  Message message;
+  std::string_view ascii_digits;  // of a run that may be a Modbus ASCII frame: one word, after a colon
+  bool in_prose = false;          // a word or a colon follows the run
+  bool adds_up = false;           // see evidence.h
+  bool is_ascii_frame = false;    // by its LRC
+  bool odd_counter = false;       // a number taken for a counter was neither 00 nor FF, so is no stray byte
+
+  // Reuses the line's buffers. The views last as long as `text`.
+  void scan(std::string_view text, const Reading& reading, std::span<const Style> usual);
+  bool is_sound() const { return adds_up || is_ascii_frame; }
+
+ private:
+  void mask_numbers(const Reading& reading);
+  void read_words(std::string_view words);
+  void read_suffix(std::string_view rest);
+  void read_arrows(std::string_view words);
+
+  std::string masked_;
+};
+
+}  // namespace modtap::text

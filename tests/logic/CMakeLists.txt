@@ -1,0 +1,1 @@
+modtap_tests(logic modtap_sim PkgConfig::zip)

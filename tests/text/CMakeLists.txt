@@ -1,0 +1,1 @@
+modtap_tests(text modtap_capture)

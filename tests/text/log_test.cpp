@@ -1,0 +1,282 @@
+#include <gmock/gmock.h>
+
+#include "tests/text/samples.h"
+
+namespace modtap::test {
+namespace {
+
+using testing::ElementsAre;
+using testing::HasSubstr;
+using testing::Not;
+
+constexpr const char* kBothWays = "abababab";
+constexpr const char* kNoSides = "????????";
+
+std::vector<Time> times_from(std::optional<Time> start) {
+  std::vector<Time> times;
+  times.reserve(kMilliseconds.size());
+  for (const int milliseconds : kMilliseconds) times.push_back(start ? *start + milliseconds * 1ms : 0ns);
+  return times;
+}
+
+TEST(Logs, EachToolsLogGivesTheFramesWithWhatItKnowsOfThem) {
+  struct Case {
+    std::string file;
+    std::string kind;
+    std::string sides;
+    std::vector<Time> times = times_from({});
+  };
+  const std::vector<Time> dated = times_from(kMarch14 + kTimeOfDay);
+  for (const Case& log : std::vector<Case>{{"c-array", "hex", kNoSides},
+                                           {"plain-hex", "hex", kNoSides},
+                                           {"docklight", "Docklight", kBothWays, dated},
+                                           {"esphome", "ESPHome", kBothWays, std::vector(8, kTimeOfDay)},
+                                           {"jpnevulator", "jpnevulator", kNoSides, dated},
+                                           {"libmodbus", "libmodbus", kBothWays},
+                                           {"modbus-poll", "Modbus Poll", kBothWays},
+                                           {"modbus-poll-old", "Modbus Poll", kBothWays},
+                                           {"pymodbus", "pymodbus", kBothWays, dated},
+                                           {"qmodmaster", "QModMaster", kBothWays, times_from(kTimeOfDay)},
+                                           {"socat", "socat", kBothWays, dated}}) {
+    const std::string original = read_file(source_path("tests/text/logs/" + log.file + ".txt"));
+    auto forms = resaved(original);
+    forms.emplace_back("as it is", original);
+    for (const auto& [form, text] : forms) {
+      SCOPED_TRACE(log.file + ", " + form);
+      const Captured read = read_content(text);
+      ASSERT_EQ(read.chunks, kFrames);
+      EXPECT_EQ(read.sides, log.sides);
+      EXPECT_EQ(read.times, log.times);
+      EXPECT_EQ(read.description, "file (" + log.kind + " log)");
+    }
+  }
+}
+
+// In a pattern, {b} is the bytes, {n} a counter, {ms} the milliseconds and {size} the frame's length.
+struct Layout {
+  std::string request;
+  std::string answer;
+  std::string sides = kBothWays;
+  std::optional<Time> start;
+  const char* each = "{:02X}";
+  std::string between = " ";
+
+  std::string write(const Strings& frames) const {
+    std::string text;
+    for (std::size_t i = 0; i < frames.size(); ++i) {
+      text += fmt::format(fmt::runtime(i % 2 == 0 || answer.empty() ? request : answer),
+                          fmt::arg("b", spelled(frames[i], each, between)), fmt::arg("n", i + 7),
+                          fmt::arg("ms", kMilliseconds[i]), fmt::arg("size", frames[i].size() / 2));
+      text += '\n';
+    }
+    return text;
+  }
+};
+
+const std::vector<Layout>& similar_layouts() {
+  constexpr Time kDated = kMarch14 + kTimeOfDay;
+  static const std::vector<Layout> layouts{
+      {"Tx:{n:06}-09:26:53.{ms:03}-{b}", "Rx:{n:06}-09:26:53.{ms:03}-{b}", kBothWays, kTimeOfDay},
+      {"Tx:{n:06}-2026-03-14 09:26:53.{ms:03}-{b}", "Rx:{n:06}-2026-03-14 09:26:53.{ms:03}-{b}", kBothWays,
+       kDated},
+      {"Tx:{n}-{b}", "Rx:{n}-{b}"},
+      {"3/14/2026 9:26:53.{ms:03} PM [TX] - {b} ", "3/14/2026 9:26:53.{ms:03} PM [RX] - {b} ", kBothWays,
+       kDated + 12h},
+      {"14.03.26 09:26:53,{ms:03} TX {b}", "14.03.26 09:26:53,{ms:03} RX {b}", kBothWays, kDated, "{:02X}",
+       "."},
+      {"2026-03-14T10:26:53.{ms:03}+01:00 > {b}", "2026-03-14T10:26:53.{ms:03}+01:00 < {b}", kBothWays,
+       kDated},
+      {"Sat Mar 14 09:26:53.{ms:03} 2026 {b}", "", kNoSides, kDated},
+      {"14-Mar-2026 09:26:53.{ms:03}\n{b}\n", "", kNoSides, kDated, "{:02x}", ":"},
+      {"09:26:53:{ms:03} {b}", "", kNoSides, kTimeOfDay, "{:02x}", ":"},
+      {"Tx:{b}", "Rx:{b}", kBothWays, {}, "{:02x}", ":"},
+      {"{b}", "", kNoSides, {}, "{:02X}", "-"},
+      {"{b}", "", kNoSides, {}, "{:02X}", ","},
+      {"{b}", "", kNoSides, {}, "{:02X}h"},
+      {"{b}", "", kNoSides, {}, "${:02X}", ""},
+      {"{b}", "", kNoSides, {}, "{{{:02X}}}", ""},
+      {"{b}", "", kNoSides, {}, "[{:02x}]", ""},
+      {"[09:26:53.{ms:03}][V][modbus:199]: Modbus write: {b} ({size})",
+       "[09:26:53.{ms:03}][V][modbus:42]: Modbus received: {b} ({size})", "?b?b?b?b", kTimeOfDay, "{:02X}",
+       "."},
+      {"09:26:53.{ms:03} -> {b}", "", kNoSides, kTimeOfDay, "{:X}"},
+      {"09:26:53.{ms:03} -> Sent: {b}",
+       "09:26:53.{ms:03} -> Received: {b}\n09:26:53.{ms:03} -> Voltage: 23\n12", kBothWays, kTimeOfDay,
+       "{:X}"},
+      {"-> {b}", "<- {b}", kBothWays, {}, "{}", "-"},
+      {"request [{b}]", "response [{b}]\nvalues [231, 229, 230, 14]", kBothWays, {}, "{}", ", "},
+      {"send b'{b}'", "recv b'{b}'", kBothWays, {}, "\\x{:02x}", ""},
+      {"send: b'{b}'", "recv: b'{b}'", kBothWays, {}, "{:02x}", ""},
+      {"data <Buffer {b}>", "", kNoSides, {}, "{:02x}"},
+      {"DEBUG:pymodbus.transaction:Running transaction 12\nDEBUG:pymodbus.transaction:SEND: {b}",
+       "DEBUG:pymodbus.transaction:RECV: {b}\nDEBUG:pymodbus.framer:Getting Frame - 0x4 0x4 0x0 0x0 0x0 0x7",
+       kBothWays,
+       {},
+       "{:#x}"},
+      {"Will write to instrument (expecting 9 bytes back): {b} ({size} bytes)",
+       "Response from instrument: {b} ({size} bytes), roundtrip time: 40.1 ms.", kNoSides},
+      {"Anfrage: {b}", "Antwort: {b}", kNoSides},
+      {"[09:26:53.{ms:03}]发送→◇{b} □", "[09:26:53.{ms:03}]接收←◆{b}", kBothWays, kTimeOfDay},
+      {"{n} {b}", "", kNoSides},
+      {"{n}: {b}", "", kNoSides},
+      {"{n}\t0.{ms:03}\tTX\t{size}\t{b}", "{n}\t0.{ms:03}\tRX\t{size}\t{b}", kBothWays, 0s},
+      {"{n};09:26:53.{ms:03};Out;{b};OK", "{n};09:26:53.{ms:03};In;{b};OK", kBothWays, kTimeOfDay},
+      {"TX {size:02} {b}", "RX {size:02} {b}"},
+      {"TX len={size:02} {b}  12 ms", "RX len={size:02} {b}  12 ms"},
+      {"[   12.{ms:03}000] tx {b}", "[   12.{ms:03}000] rx {b}", kBothWays, 12s},
+      {"{ms} ms >>> {b}", "{ms} ms <<< {b}", kBothWays, 0s, "{:02x}", ""},
+      {"1773480413 {b}", "", kNoSides, {}, "{:02x}", ""},
+      {"Sent to 10.10.10.10:502: {b}",
+       "Received 12 bytes from 10.10.10.10\nReceived: {b}\nMAC: 24:6F:28:AA:BB:CC"},
+      {"TX:\n  {b}", "RX:\n  {b}\nRegisters: 00 01 00 02"},
+      {"TX: {b}", "RX: {b}\nRX count: 12\nCRC: A1 C6"},
+      {"09:26:53.{ms:03} Written data (COM3)\n    0000: {b}",
+       "09:26:53.{ms:03} Read data (COM3)\n    0000: {b}", kBothWays, kTimeOfDay},
+      {"{b} [TX]", "{b} [RX]"},
+      {"I ({ms}) MB: {b}", "", kNoSides, {}, "{:02x}"},
+      {"uint8_t frame{n}[{size}] = {{{b}}}; // 14 03", "", kNoSides, {}, "0x{:02x}", ","},
+  };
+  return layouts;
+}
+
+TEST(Logs, SimilarLayoutsWorkToo) {
+  for (const Layout& layout : similar_layouts()) {
+    const std::string text = layout.write(kFrames);
+    SCOPED_TRACE(text.substr(0, 250));
+    const Captured read = read_content(text);
+    EXPECT_EQ(read.chunks, kFrames);
+    EXPECT_EQ(read.sides, layout.sides);
+    EXPECT_EQ(read.times, times_from(layout.start));
+  }
+}
+
+TEST(Logs, DamagedFramesAndStrayBytesAreKeptInEveryLayout) {
+  Strings frames = kFrames;
+  frames[1] = "00" + frames[1];
+  frames[3] = frames[3].substr(0, 20);
+  frames[4].back() = '0';
+  for (const Layout& layout : similar_layouts()) {
+    const std::string text = layout.write(frames);
+    EXPECT_EQ(read_content(text).chunks, frames) << text.substr(0, 250);
+  }
+}
+
+TEST(Logs, MbapIsReadLikeRtu) {
+  Strings frames;
+  for (const std::string& rtu : kFrames) {
+    frames.push_back(fmt::format("{:04x}0000{:04x}{}", frames.size() / 2, rtu.size() / 2 - 2,
+                                 rtu.substr(0, rtu.size() - 4)));
+  }
+  for (const Layout& layout : similar_layouts()) {
+    const std::string text = layout.write(frames);
+    EXPECT_EQ(read_content(text).chunks, frames) << text.substr(0, 250);
+  }
+}
+
+TEST(Logs, OddLinesGiveExactlyTheirBytes) {
+  const std::string request = "Tx: 01 04 00 39 00 02 A1 C6\n";
+  for (const auto& [text, chunks] : std::vector<std::pair<std::string, Strings>>{
+           {request + "Rx: 00\n", {kFrames[0], "00"}},
+           {request + "Rx: 01 04 04 00 00\n    00 07 BA\n    46\n", {kFrames[0], kFrames[1]}},
+           {request + "Rx: 01 04 04 00 00 00 07 BA 46\nRx data: 00 00 00 07\n", {kFrames[0], kFrames[1]}},
+           {request + "Rx: 12 bytes expected\nRx: timeout\n", {kFrames[0]}},
+           {request + "Rx:\n01 03 02 41 42   ...AB\n41 42 AB\n", {kFrames[0], "01030241424142"}},
+           {"01 04 0039 0002 A1C6\n01 04 04 0000 0007 BA46\n", {kFrames[0], kFrames[1]}},
+           {"b'\\x01\\x04\\x009\\x00\\x02\\xa1\\xc6'\nb\"\\x01\\t\\r\\n'\\\\\"\n",
+            {kFrames[0], "01090d0a275c"}},
+           {"write(3, \"\\1\\4\\0009\\0\\2\\241\\306\", 8) = 8\n", {kFrames[0]}},
+           {"[09:26:53] >>> 01:04:00:39:00:02:A1:C6\n[09:26:53] <<< 01:04:04\n[09:26:53] <<< "
+            "00:00:00:07\n[09:26:53] <<< BA:46\n",
+            {kFrames[0], "010404", "00000007", "ba46"}},
+           {"[01][04][00][39][00][02][A1][C6]\n<01><04>ERROR Connection timed out: select\n[10]: \t12\n",
+            {kFrames[0], "0104"}},
+           {"00 01 04 00 39 00 02 A1 C6\n00 01 04 04 00 00 00 07 BA 46\n",
+            {"00" + kFrames[0], "00" + kFrames[1]}},
+           {"Offset 00 01 02 03 04 05 06 07 08 09 0A 0B 0C 0D 0E 0F\n01 04 00 39 00 02 A1 C6\n",
+            {kFrames[0]}},
+           {"uart-1: " + spelled(kFrames[0] + kFrames[1], "{:02X}", "\nuart-1: ") + "\n",
+            {kFrames[0] + kFrames[1]}},
+       }) {
+    EXPECT_EQ(read_content(text).chunks, chunks) << text;
+  }
+}
+
+TEST(Logs, AsciiFramesGetTheirColonAndLineEndBack) {
+  for (const char* text :
+       {"Tx: :070208000001EE\nRx: :07020100F7\n",
+        "send b':070208000001EE\\r\\n'\nrecv b':07020100F7\\r\\n'\n",
+        "09:26:53.007 [TX] - :070208000001ee<CR><LF>\n09:26:53.047 [RX] - :07020100f7<CR><LF>\n",
+        ":070208000001EE\n:07020100F7\n"}) {
+    EXPECT_EQ(as_text(read_content(text).bytes), ":070208000001EE\r\n:07020100F7\r\n") << text;
+  }
+}
+
+TEST(Logs, ErrorMarksAreKept) {
+  EXPECT_THAT(read_content("Tx: 01 04 00 39 00 02 A1 C6\nRx: !00 01 !84 02\n").marked, ElementsAre(8, 10));
+}
+
+Captured read_stamps(const Strings& stamps) {
+  std::string text;
+  for (const std::string& stamp : stamps) text += stamp + " Tx: " + spelled(kFrames[0]) + "\n";
+  return read_content(text);
+}
+
+TEST(Logs, TheOrderOfDayAndMonthIsProvedOrElseDeclared) {
+  using namespace std::chrono;
+  const auto day_of = [](const Captured& read) {
+    return year_month_day(floor<days>(sys_time<Time>(read.times.at(0))));
+  };
+  const Captured open = read_stamps({"03/04/2026 09:00:00.1"});
+  EXPECT_EQ(day_of(open), April / 3 / 2026);
+  EXPECT_THAT(
+      open.notices,
+      HasSubstr("date-order: file: 03/04/2026 could be either way round; assumed the day comes first"));
+
+  const Captured american = read_stamps({"03/04/2026 09:00:00.1 AM"});
+  EXPECT_EQ(day_of(american), March / 4 / 2026);
+  EXPECT_THAT(american.notices, HasSubstr("assumed the month comes first"));
+
+  const Captured proved = read_stamps({"03/12/2026 23:59:59.1", "03/13/2026 00:00:00.1"});
+  EXPECT_EQ(day_of(proved), March / 12 / 2026);
+  EXPECT_EQ(proved.notices, "");
+}
+
+TEST(Logs, TimesAreReadAsTheToolMeantThem) {
+  EXPECT_THAT(read_stamps({"23:59:59.9", "00:00:00.1"}).times, ElementsAre(24h - 100ms, 24h + 100ms));
+  EXPECT_THAT(read_stamps({"12:00:00.5 AM", "12:00:00.5 PM"}).times, ElementsAre(500ms, 12h + 500ms));
+  EXPECT_THAT(read_stamps({"0:00:01.746", "0:00:02.25", "0:00:02.169"}).times,
+              ElementsAre(1746ms, 2025ms, 2169ms));
+  EXPECT_THAT(read_stamps({"0:00:02.125", "0:00:02.25", "0:00:02.5"}).times,
+              ElementsAre(2125ms, 2250ms, 2500ms));
+  EXPECT_EQ(read_stamps({"0.040", "0.210", "0.040", "0.210", "0.040"}).channel.timing, Timing::none);
+  EXPECT_THAT(read_stamps({"09:00:00", "09:00:01"}).notices, HasSubstr("coarse-times"));
+}
+
+TEST(Logs, SkippedLinesAreCountedButHeadingsAreNot) {
+  const auto notices = [](const std::string& name) {
+    return read_content(read_file(source_path("tests/text/logs/" + name))).notices;
+  };
+  EXPECT_EQ(notices("jpnevulator.txt"), "");
+  EXPECT_THAT(notices("socat.txt"), HasSubstr("skipped 8 lines without bus bytes (the first is line 3)"));
+  EXPECT_THAT(notices("pymodbus.txt"), HasSubstr("4 had hex that was not taken for traffic (see line 3)"));
+  EXPECT_THAT(notices("libmodbus.txt"), Not(HasSubstr("had hex")));
+}
+
+TEST(Logs, ProseGivesNoBytesAndSaysWhatItIs) {
+  const Captured read = read_content(
+      "Minutes of 14.03.2026, 10:30\nAdded a decade of feedback: be 12 or 14.\ncommit 3f2a9c1d8e7b6a50\n"
+      "Host 10.20.30.40 has MAC 24:6F:28:AA:BB:CC\nIt's the plant's 2nd pump\n12\n");
+  EXPECT_EQ(read.hex(), "");
+  EXPECT_EQ(read.description, "file (text with no bytes in hex)");
+}
+
+TEST(Logs, TheSharedTerminalLogsGiveTheirFrames) {
+  SKIP_WITHOUT_SHARED();
+  EXPECT_EQ(read_content(read_file(shared_path("captures/serial/controller-rtu.txt"))).chunks.size(), 44);
+  const Captured meter = read_content(read_file(shared_path("captures/serial/meter-terminal-log.txt")));
+  EXPECT_EQ(meter.sides, "abababababab");
+  EXPECT_EQ(meter.times.at(7) - meter.times.at(6), 279ms);
+}
+
+}  // namespace
+}  // namespace modtap::test
