@@ -200,6 +200,16 @@ void Session::run(const std::function<void()>& after_step) {
   if (failure) std::rethrow_exception(failure);
 }
 
+void Session::run_and_report(const std::function<void()>& report) {
+  try {
+    run();
+  } catch (const Error&) {
+    if (state_->pipeline.records() > 0) report();
+    throw;
+  }
+  report();
+}
+
 Source& Session::source() { return *state_->source; }
 Devices& Session::devices() { return state_->devices; }
 const Pipeline& Session::pipeline() const { return state_->pipeline; }

@@ -25,6 +25,8 @@ class Session {
   // Reads to the end, --count, --duration or a stop request. Shows notices and progress on stderr, and calls
   // `after_step` between steps, as the place to flush output.
   void run(const std::function<void()>& after_step = {});
+  // The same, then `report`. Where the input fails part-way, what came before it is still reported.
+  void run_and_report(const std::function<void()>& report);
 
   // The same in parts and without a word on stderr, for a caller with its own loop and screen.
   bool step();    // false at the end

@@ -24,6 +24,7 @@ constexpr std::array<NoteKind, kNoteCodes> kNoteKinds{{
      "differs from the usual poll in {0} of {2} bytes, first in byte {1}"},
     {missing_tail, "missing-tail", "ends early: {0} of {1} bytes arrived"},
     {spoiled_tail, "spoiled-tail", "the first CRC byte fits, so only the very end seems to be spoiled"},
+    {too_long, "too-long", "runs on: {0} bytes arrived where {1} were due"},
     {swapped_crc, "swapped-crc", "the two CRC bytes are right, but in the wrong order"},
     {likely_sender, "likely-sender", "unit and role are inferred from the surrounding polls", false},
     {stray_bytes, "stray-bytes", "bytes that belong to no frame"},

@@ -20,6 +20,7 @@ enum class NoteCode : std::uint8_t {
   differs_from_usual,
   missing_tail,
   spoiled_tail,
+  too_long,
   swapped_crc,
   likely_sender,
   stray_bytes,

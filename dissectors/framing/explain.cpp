@@ -93,6 +93,8 @@ void explain_damage(Frame& frame, const Piece& piece) {
   if (frame.framing == Framing::ascii) explain_ascii(frame);
   if (frame.raw.size() < piece.expected_length) {
     frame.notes.add(NoteCode::missing_tail, frame.raw.size(), piece.expected_length);
+  } else if (frame.raw.size() > piece.expected_length && piece.expected_length != 0) {
+    frame.notes.add(NoteCode::too_long, frame.raw.size(), piece.expected_length);
   }
   if (piece.inferred) frame.notes.add(NoteCode::likely_sender);
 }

@@ -1,0 +1,243 @@
+// Why frames are damaged. Whose frames suffer says where the fault is; how they suffer says what it is.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "analyzer/diagnosis/causes/causes.h"
+#include "base/text.h"
+
+namespace modtap::diagnosis {
+namespace {
+
+struct Sender {
+  const UnitHealth* unit = nullptr;  // null for the master
+  Damage damage;
+
+  std::optional<std::uint8_t> address() const {
+    return unit != nullptr ? std::optional(unit->unit) : std::nullopt;
+  }
+  std::string label() const { return unit != nullptr ? unit_label(*unit) : "The master"; }
+  const char* frames() const { return unit != nullptr ? "answers" : "requests"; }
+};
+
+Damage sum_without(const std::vector<Sender>& senders, const Sender* left_out) {
+  Damage sum;
+  for (const Sender& sender : senders) {
+    if (&sender != left_out) sum += sender.damage;
+  }
+  return sum;
+}
+
+// Noise hits every byte on the line alike. This is how unlikely it is, as -ln p, that noise would single out
+// this sender as much as was seen (the Chernoff bound of the binomial tail).
+double surprise(const Damage& own, const Damage& others) {
+  const double expected = share(own.bytes, own.bytes + others.bytes);
+  const double seen = share(own.damaged, own.damaged + others.damaged);
+  if (seen <= expected || expected <= 0) return 0;
+  const double rest = seen < 1 ? (1 - seen) * std::log((1 - seen) / (1 - expected)) : 0;
+  return static_cast<double>(own.damaged + others.damaged) * (seen * std::log(seen / expected) + rest);
+}
+
+bool stands_out(const Damage& own, const Damage& others) {
+  if (own.damaged < kPattern) return false;
+  if (others.damaged == 0) return surprise(own, others) > 2.3 || own.damaged >= 10;
+  return surprise(own, others) > 5.5 &&
+         share(own.damaged, own.bytes) > 3 * share(others.damaged, others.bytes);
+}
+
+std::string contrast(const Sender& sender, const Damage& others) {
+  return fmt::format("{} {} are damaged, {}", so_many_of(sender.damage.damaged, sender.damage.frames),
+                     sender.frames(),
+                     others.damaged == 0
+                         ? fmt::format("all {} other frames are clean", others.frames)
+                         : fmt::format("against {} other frames", so_many_of(others.damaged, others.frames)));
+}
+
+std::optional<Cause> swapped_crc(const Sender& sender) {
+  const Damage& damage = sender.damage;
+  if (damage.swapped_crc < 2 || damage.swapped_crc * 2 < damage.damaged) return std::nullopt;
+  return Cause{"swapped-crc",
+               sender.address(),
+               "",
+               weigh(0.98, damage.swapped_crc * 3),
+               fmt::format("{} sends its CRC bytes in the wrong order", sender.label()),
+               fmt::format("{} {} are intact but for the order of their last two bytes.",
+                           so_many_of(damage.swapped_crc, damage.frames), sender.frames()),
+               "The wiring is sound. Look for a CRC byte order setting, or mend the software: the low byte "
+               "goes first."};
+}
+
+std::optional<Cause> cut_tail(const Sender& sender, bool singled_out) {
+  const Damage& damage = sender.damage;
+  // Noise too can swallow a byte, but it seldom hits just the last one, time after time.
+  const bool mostly_tails =
+      damage.tail * 10 >= damage.damaged * 7 && (singled_out || damage.proven_tail >= 2);
+  const bool many_proven = damage.proven_tail >= 5 && damage.proven_tail * 3 >= damage.damaged;
+  if (damage.tail < kPattern || !(mostly_tails || many_proven)) return std::nullopt;
+  return Cause{
+      "cut-tail",
+      sender.address(),
+      "",
+      weigh(damage.proven_tail > 0 ? 0.97 : 0.85, damage.tail),
+      fmt::format("{} cuts off the end of its {}", sender.label(), sender.frames()),
+      fmt::format(
+          "{} {} end early or in a spoiled last byte; in {} the first CRC byte confirms all before it.",
+          so_many_of(damage.tail, damage.frames), sender.frames(), damage.proven_tail),
+      "Its RS485 driver is switched off before the last character has left. Lengthen the RTS or "
+      "driver-enable hold time of that device or its converter, or use one with automatic direction "
+      "control."};
+}
+
+// Two devices at one address answer every poll together. A weak driver loses a bit now and then.
+Cause duplicate_or_weak(const Sender& sender, const Damage& others) {
+  const Damage& damage = sender.damage;
+  const double rate = share(damage.damaged, damage.frames);
+  const double light = share(damage.single_bit, damage.damaged);
+  const double heavy = share(damage.mangled, damage.damaged);
+  const double off_length = share(damage.wrong_length, damage.damaged);
+  const bool collides = sender.unit != nullptr && light < 0.2 &&
+                        (rate > 0.85 || (rate > 0.4 && (heavy > 0.3 || off_length > 0.6)) || heavy > 0.5);
+  if (collides) {
+    return {"duplicate-address",
+            sender.address(),
+            "",
+            weigh(heavy > 0.2 || off_length > 0.4 ? 0.97 : 0.8, damage.damaged),
+            fmt::format("{}'s answers collide with a second device at the same address", sender.label()),
+            fmt::format("{}. {} have the wrong length, and only {} can be put down to one flipped bit.",
+                        contrast(sender, others), damage.wrong_length, damage.single_bit),
+            fmt::format("Check for two devices set to address {}. Unplug the one you know: if answers still "
+                        "come, there is another.",
+                        sender.unit->unit)};
+  }
+  return {"weak-device",
+          sender.address(),
+          "",
+          weigh(surprise(damage, others) > 5 ? 0.93 : 0.7, damage.damaged),
+          fmt::format("{}'s signal is too weak or distorted to read reliably", sender.label()),
+          fmt::format("{}. In {} a single flipped bit explains the CRC.", contrast(sender, others),
+                      damage.single_bit),
+          "Check that device's terminals, its signal ground, the length of its stub and its distance from "
+          "the far end. Look for a third terminator on the line, and try a lower speed."};
+}
+
+// Requests that went unanswered because another came in between, and the units that suffered it.
+struct Interleaving {
+  std::uint64_t interrupted = 0;
+  std::uint64_t late = 0;
+  std::uint64_t late_at_worst_unit = 0;
+  std::uint64_t polls = 0;
+  int units = 0;
+};
+
+Interleaving interleaving_of(const Evidence& evidence, const DiagnosisReport& report) {
+  Interleaving sum;
+  for (const UnitHealth& unit : report.units) {
+    if (!unit.host.empty()) continue;
+    const UnitEvidence& own = *evidence.units[unit.device];
+    sum.interrupted += own.interrupted;
+    sum.late += unit.late;
+    sum.late_at_worst_unit = std::max(sum.late_at_worst_unit, unit.late);
+    sum.polls += unit.polls;
+    sum.units += own.interrupted + unit.late > 0 ? 1 : 0;
+  }
+  return sum;
+}
+
+std::optional<Cause> two_masters(const Evidence& evidence, const DiagnosisReport& report,
+                                 const Damage& spread) {
+  const Interleaving mixed = interleaving_of(evidence, report);
+  const std::uint64_t spread_late = mixed.late - mixed.late_at_worst_unit;
+  const std::uint64_t overlaps = std::max(mixed.interrupted, mixed.late);
+  const bool collides = spread.mangled >= kPattern && spread.mangled * 10 >= spread.damaged * 3 &&
+                        spread.single_bit * 5 <= spread.damaged;
+  const bool interleaves = mixed.units >= 2 && (spread_late >= 2 || mixed.interrupted >= kPattern);
+  // One slow unit also gets talked over, and its late answers collide.
+  const bool one_slow_unit = mixed.late_at_worst_unit >= kPattern &&
+                             spread_late * 4 <= mixed.late_at_worst_unit && mixed.interrupted < kPattern;
+  if (one_slow_unit ||
+      !(interleaves ? overlaps >= kPattern && (spread.damaged > 0 || mixed.interrupted >= kPattern)
+                    : collides))
+    return std::nullopt;
+  return Cause{"two-masters",
+               std::nullopt,
+               "",
+               weigh(collides && interleaves ? 0.96 : (interleaves ? 0.88 : 0.7), overlaps + spread.mangled),
+               "Two masters talk over each other",
+               fmt::format("{} requests were followed by another before their answer came, across {}. {} "
+                           "frames are damaged, {} of them mangled as by a collision.",
+                           so_many_of(overlaps, mixed.polls), plural(mixed.units, "unit"),
+                           so_many_of(spread.damaged, spread.frames), spread.mangled),
+               "Only one master may drive a line. Look for a second PLC, gateway, panel or service laptop; "
+               "stop the master you know and see whether requests go on."};
+}
+
+void find_line_noise(const Evidence& evidence, DiagnosisReport& report, const Damage& spread,
+                     int senders_hit) {
+  if (spread.damaged < kPattern || share(spread.damaged, spread.frames) < 0.001) return;
+  report.burst_period = evidence.bursts.period();
+  // Errors in step with the polling are no sign of an outside machine.
+  for (const UnitHealth& unit : report.units) {
+    if (report.burst_period && unit.poll_cycle &&
+        std::chrono::abs(*unit.poll_cycle - *report.burst_period) < *unit.poll_cycle / 20) {
+      report.burst_period.reset();
+    }
+  }
+  const std::string rhythm =
+      report.burst_period ? fmt::format(" The errors recur every {}.", format_duration(*report.burst_period))
+                          : "";
+  report.causes.push_back(
+      {"line-noise", std::nullopt, "", weigh(senders_hit > 1 ? 0.9 : 0.6, spread.damaged),
+       "Electrical noise spoils frames all over the line",
+       fmt::format("{} frames are damaged, from {}, with none singled out. In {} a single flipped bit "
+                   "explains the CRC.{}",
+                   so_many_of(spread.damaged, spread.frames), plural(senders_hit, "sender"),
+                   spread.single_bit, rhythm),
+       fmt::format("Check the 120 ohm terminators at both ends, the shield (earthed at one end), the signal "
+                   "ground, and the cable's distance from drives and contactors.{}",
+                   report.burst_period ? " Look for a machine that switches at that interval." : "")});
+  if (senders_hit == 1)
+    report.caveats.emplace_back(
+        "All the damage is in one sender's frames, but they are most of the traffic: a weak driver there "
+        "fits as well as noise.");
+}
+
+}  // namespace
+
+void find_damage_causes(const Evidence& evidence, DiagnosisReport& report) {
+  std::vector<Sender> senders{{nullptr, evidence.requests}};
+  for (const UnitHealth& unit : report.units) {
+    if (unit.host.empty()) senders.push_back({&unit, evidence.units[unit.device]->answers});
+  }
+  std::ranges::stable_sort(senders, std::greater{},
+                           [](const Sender& sender) { return sender.damage.damaged; });
+
+  // Take out, worst first, each sender whose damage is its own. What remains belongs to the line.
+  for (Sender& sender : senders) {
+    if (sender.damage.damaged < 2) break;
+    const Damage others = sum_without(senders, &sender);
+    const bool singled_out = stands_out(sender.damage, others);
+    std::optional<Cause> cause = swapped_crc(sender);
+    if (!cause) cause = cut_tail(sender, singled_out);
+    // Collisions between masters are mostly taken for spoiled requests.
+    const bool masters_collide =
+        sender.unit == nullptr && sender.damage.single_bit * 5 <= sender.damage.damaged;
+    if (!cause && singled_out && !masters_collide) cause = duplicate_or_weak(sender, others);
+    if (!cause) continue;
+    report.causes.push_back(*cause);
+    sender.damage = {};
+  }
+
+  Damage spread = sum_without(senders, nullptr);
+  // Fragments of a collision that has been explained above fit nobody.
+  if (report.causes.empty() || spread.damaged >= kPattern) spread += evidence.unattributed;
+  const auto senders_hit =
+      std::ranges::count_if(senders, [](const Sender& sender) { return sender.damage.damaged > 0; });
+  if (const std::optional<Cause> cause = two_masters(evidence, report, spread)) {
+    report.causes.push_back(*cause);
+    if (spread.single_bit < kPattern || spread.single_bit * 4 < spread.damaged) return;
+  }
+  find_line_noise(evidence, report, spread, static_cast<int>(senders_hit));
+}
+
+}  // namespace modtap::diagnosis
