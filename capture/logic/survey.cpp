@@ -88,22 +88,17 @@ bool Survey::advance() {
     const bool full = wire.edges.size() == kSurveyEdges;
     const Sample end = full ? wire.edges.back() + 1 : file_.position();
     if (std::exchange(wire.end, end) == end || !full) continue;
-    const std::optional<WireFit> result = fit(wire);
+    const std::optional<WireFit> result = fit_wire(wire, file_.sample_rate());
     found |= result && result->has_modbus;
   }
   return !found && watched_ != 0;
-}
-
-// The polarity that the user gave is applied later, so that the speed is still measured if it is wrong.
-std::optional<WireFit> Survey::fit(const Wire& wire) const {
-  return fit_wire(wire, file_.sample_rate(), std::nullopt, std::nullopt);
 }
 
 // The wires that carry serial data, the likeliest first.
 std::vector<Survey::Candidate> Survey::rank() const {
   std::vector<Candidate> ranked;
   for (const Wire& wire : wires_) {
-    std::optional<WireFit> result = fit(wire);
+    std::optional<WireFit> result = fit_wire(wire, file_.sample_rate());
     if (result && result->is_serial()) ranked.push_back({&wire, std::move(*result)});
   }
   const auto merit = [&](const WireFit& fit) {

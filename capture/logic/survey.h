@@ -43,7 +43,7 @@ class Survey {
   };
 
   void watch(const Probe& probe);
-  std::optional<WireFit> fit(const Wire& wire) const;
+
   std::vector<Candidate> rank() const;
   void add_other_wires(const std::vector<Candidate>& ranked, Plan& plan) const;
   void settle_line(const WireFit& fit, Plan& plan) const;

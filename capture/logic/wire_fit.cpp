@@ -130,6 +130,16 @@ std::vector<double> bit_candidates(const Wire& wire, double sample_rate) {
   return candidates;
 }
 
+// At twice the true speed the edges fit as well, and 00 and FF even read cleanly; but no pulse is one bit
+// long.
+bool has_single_bits(const Wire& wire, double samples_per_bit) {
+  std::size_t singles = 0;
+  for (std::size_t i = 1; i < wire.edges.size(); ++i) {
+    singles += std::abs(static_cast<double>(wire.edges[i] - wire.edges[i - 1]) / samples_per_bit - 1) < 0.4;
+  }
+  return singles * 25 > wire.edges.size();
+}
+
 // Within a character no level lasts longer than 11 bits, so the longer pulses are the idle line.
 bool idles_low(const Wire& wire, double samples_per_bit) {
   std::array<int, 2> pauses{};
@@ -145,26 +155,24 @@ bool idles_low(const Wire& wire, double samples_per_bit) {
 
 }  // namespace
 
-std::optional<WireFit> fit_wire(const Wire& wire, double sample_rate, std::optional<double> samples_per_bit,
-                                std::optional<bool> inverted) {
+std::optional<WireFit> fit_wire(const Wire& wire, double sample_rate) {
   if (wire.edges.size() < 2) return std::nullopt;
   std::optional<WireFit> best;
   double best_merit = -1;
-  for (const double bit :
-       samples_per_bit ? std::vector{*samples_per_bit} : bit_candidates(wire, sample_rate)) {
+  for (const double bit : bit_candidates(wire, sample_rate)) {
     const bool low = idles_low(wire, bit);
+    const double weight = has_single_bits(wire, bit) ? 1 : 0.3;
     for (const bool invert : {low, !low}) {
-      if (inverted && *inverted != invert) continue;
       WireFit fit = try_fit(wire, bit, invert);
       // Upside down, a row of 00 reads as a clean row of FF, so the idle level has a say.
-      const double merit = fit.share * (invert == low ? 1 : 0.8) + (fit.has_modbus ? 0.5 : 0);
+      const double merit = fit.share * weight * (invert == low ? 1 : 0.8) + (fit.has_modbus ? 0.5 : 0);
       if (merit <= best_merit) continue;
       best = std::move(fit);
       best_merit = merit;
     }
   }
   if (!best) return std::nullopt;
-  for (int round = 0; round < 2 && !samples_per_bit; ++round) {
+  for (int round = 0; round < 2; ++round) {
     best = try_fit(wire, std::max(measured_bit(*best), 1.0), best->inverted);
   }
   // 7N1 is too short to be read as 8N1, so what suits it has had a second stop bit.

@@ -31,9 +31,8 @@ struct WireFit {
   bool is_serial() const { return has_modbus || (share >= 0.6 && values >= 4); }
 };
 
-// What is not given is found. Nothing where the wire has too few edges.
-std::optional<WireFit> fit_wire(const Wire& wire, double sample_rate, std::optional<double> samples_per_bit,
-                                std::optional<bool> inverted);
+// Nothing where the wire has too few edges.
+std::optional<WireFit> fit_wire(const Wire& wire, double sample_rate);
 
 // The usual speed near a measured one, or else that speed itself.
 std::uint32_t nominal_baud(double measured);
