@@ -7,13 +7,14 @@
 namespace modtap::file {
 
 PacketRouter::Route PacketRouter::find_route(const Interface& interface) {
-  if (!network_) network_ = make_network_link_reader(options_, slots_);
-  if (const auto number = network_->add_interface(interface, sink_)) return {network_.get(), *number};
+  // The serial reader sees every interface first, because a recording keeps its settings in their comments.
   if (!serial_) serial_ = make_serial_link_reader(options_, slots_);
   if (const auto number = serial_->add_interface(interface, sink_)) {
     has_serial_ = true;
     return {serial_.get(), *number};
   }
+  if (!network_) network_ = make_network_link_reader(options_, slots_);
+  if (const auto number = network_->add_interface(interface, sink_)) return {network_.get(), *number};
   return {nullptr, 0, interface.link_type};
 }
 
@@ -38,7 +39,7 @@ void PacketRouter::on_drops(std::size_t index, std::uint64_t packets) {
   routes_[index].drops = packets;
   Counters totals;
   totals.dropped_packets = drops_;
-  if (routes_[index].reader == network_.get()) sink_.on_counters(time_, totals);
+  if (routes_[index].reader != serial_.get()) sink_.on_counters(time_, totals);
 }
 
 void PacketRouter::pause(Time now) {

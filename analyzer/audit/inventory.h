@@ -1,0 +1,122 @@
+// Who talks to whom, with which functions and addresses. This is the audit's hot path: a repeated read costs
+// two indexed look-ups and a few counters.
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <map>
+#include <memory>
+#include <vector>
+
+#include "analyzer/audit/number_set.h"
+#include "analyzer/audit/request.h"
+
+namespace modtap::audit {
+
+struct Master {
+  Station station;
+  Tally requests;
+  Duration longest_pause{};
+  std::uint64_t earlier_requests = 0;  // by other masters, before its first
+  std::uint64_t writes = 0;
+  std::uint64_t connections = 0;
+};
+
+struct FunctionUse {
+  std::uint8_t function = 0;
+  Table table = Table::none;
+  std::uint64_t requests = 0;
+  std::uint64_t answers = 0;  // not counting exceptions
+  std::uint64_t first_frame = 0;
+  NumberSet read;
+  NumberSet written;
+  NumberSet subfunctions;
+};
+
+// How a master came to the addresses that it uses. A poll comes back to them; a sweep moves on.
+struct Exploration {
+  Tally steps;  // requests for addresses not asked for before
+  std::uint16_t newest = 0;
+  std::uint16_t stride = 0;
+  std::uint32_t strides = 0;  // equal ones in a row, now and at most
+  std::uint32_t most_strides = 0;
+  std::uint32_t returns = 0;  // to the newest address
+};
+
+struct Refusals {
+  std::uint64_t bad_addresses = 0;  // exceptions 02 and 03
+  NumberSet addresses;              // at which those requests began
+  Tally run;                        // of exceptions in quick succession, now and at most
+  Tally longest_run;
+  std::uint8_t code = 0;  // the last in the longest run
+};
+
+// One master and one device.
+struct Conversation {
+  Parties parties;  // as of its first frame
+  Master* master = nullptr;
+  Tally requests;
+  Tally answers;  // exceptions included
+  std::uint64_t writes = 0;
+  std::uint64_t exceptions = 0;
+  std::uint64_t gateway_exceptions = 0;  // a gateway's word that the unit is not there
+  std::uint64_t timeouts = 0;
+  std::uint8_t last_function = 0;
+  bool direct = false;  // in MBAP, where unit 0 commonly means the host itself
+  std::vector<FunctionUse> functions;
+  Exploration exploration;
+  std::unique_ptr<Refusals> refusals;
+  std::uint32_t index = 0;
+
+  bool was_answered() const { return answers.count > gateway_exceptions; }
+  bool is_broadcast() const { return parties.unit == 0 && (!direct || answers.count == 0); }
+};
+
+class Inventory {
+ public:
+  static constexpr std::size_t kMostConversations = 20'000;
+  static constexpr std::size_t kMostFunctionUses = 65'536;
+  // Past these, the narrowest gap between the addresses in use is taken as used.
+  static constexpr std::size_t kMostRunsInSet = 512;
+  static constexpr std::size_t kMostRuns = 1 << 20;
+
+  // These return null past a limit.
+  Conversation* on_request(const Record& record);
+  Conversation* on_answer(const Record& record);
+  void on_timeout(const Unanswered& request);
+  void on_close(const Channel& channel);
+
+  const std::deque<Master>& masters() const { return masters_; }  // both in the order of their first frames
+  const std::deque<Conversation>& conversations() const { return conversations_; }
+  std::uint64_t requests() const { return requests_; }
+  std::uint64_t untracked() const { return untracked_; }  // requests left out at a limit
+  bool widened() const { return widened_; }
+
+ private:
+  struct Seat {
+    Master* master = nullptr;
+    Side side = Side::unknown;
+  };
+
+  Conversation* find(const Record& record);
+  Conversation* find_slowly(const Record& record);
+  Master* seat_master(const Record& record);
+  FunctionUse* use_of(Conversation& conversation, const Record& record);
+  void explore(Conversation& conversation, NumberSet& known, Run run, Moment moment);
+  void count_exception(Conversation& conversation, const Record& record);
+  void extend(NumberSet& set, Run run);
+
+  std::deque<Master> masters_;
+  std::deque<Conversation> conversations_;
+  std::map<Station, Master*> by_station_;
+  std::map<std::pair<std::uint32_t, Station>, Conversation*> by_parties_;
+  std::vector<Seat> seats_;            // by Channel::slot
+  std::vector<Conversation*> recent_;  // by device
+  std::size_t function_uses_ = 0;
+  std::size_t runs_ = 0;
+  std::uint64_t requests_ = 0;
+  std::uint64_t untracked_ = 0;
+  bool widened_ = false;
+};
+
+}  // namespace modtap::audit

@@ -1,0 +1,21 @@
+#include "analyzer/audit/render.h"
+#include "analyzer/audit/sections.h"
+#include "analyzer/html/page.h"
+
+namespace modtap::audit {
+
+void render_html(const Report& report, const Output& output) {
+  html::Page page("Modbus audit", report.source);
+  const Headline line = headline(report);
+  page.banner(line.tone, line.text, line.extent);
+  page.tiles(key_figures(report));
+  for (const Section& section : sections(report)) {
+    page.heading(section.title);
+    page.table(section.table);
+    if (!section.remark.empty()) page.paragraph(section.remark, html::Tone::muted);
+    output(page.take());
+  }
+  output(page.finish());
+}
+
+}  // namespace modtap::audit

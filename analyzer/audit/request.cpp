@@ -1,0 +1,45 @@
+#include "analyzer/audit/request.h"
+
+#include <fmt/format.h>
+
+namespace modtap::audit {
+
+Parties Parties::of(const Record& record) {
+  Parties parties;
+  parties.unit = record.unit.value_or(0);
+  parties.device = record.device.index;
+  if (!record.channel->is_network()) return parties;
+  parties.master = record.master().host;
+  parties.master_port = record.master().port;
+  parties.host = record.slave().host;
+  parties.port = record.slave().port;
+  return parties;
+}
+
+std::string Parties::master_socket() const {
+  return master ? Endpoint{*master, master_port}.to_string() : to_string(master);
+}
+
+std::string Parties::device_label(const Devices& devices) const {
+  if (device != kNoDevice) return devices.label(device);
+  return fmt::format("{}unit {}", host ? host->to_string() + ' ' : "", unit);
+}
+
+bool is_read(std::uint8_t function, const std::optional<std::uint16_t>& subfunction) {
+  constexpr std::uint16_t kReadDeviceIdentification = 14;
+  switch (function) {
+    case fn::kReadCoils:
+    case fn::kReadDiscreteInputs:
+    case fn::kReadHoldingRegisters:
+    case fn::kReadInputRegisters:
+    case fn::kReadExceptionStatus:
+    case fn::kGetEventCounter:
+    case fn::kGetEventLog:
+    case fn::kReportServerId:
+    case fn::kReadFileRecord:
+    case fn::kReadFifo: return true;
+    default: return function == fn::kEncapsulated && subfunction == kReadDeviceIdentification;
+  }
+}
+
+}  // namespace modtap::audit

@@ -1,0 +1,78 @@
+// A request in the terms of the audit: who asked what of whom.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "analyzer/devices/action.h"
+#include "analyzer/devices/devices.h"
+#include "analyzer/record.h"
+
+namespace modtap::audit {
+
+// A host, or nothing for the serial line, whose masters cannot be told apart. Masters go by host alone, since
+// each of their connections has another port.
+using Station = std::optional<IpAddress>;
+
+inline std::string to_string(const Station& station) { return station ? station->to_string() : "serial"; }
+
+struct Parties {
+  Station master;
+  Station host;  // of the device
+  std::uint16_t master_port = 0;
+  std::uint16_t port = 0;
+  std::uint8_t unit = 0;
+  std::uint32_t device = kNoDevice;
+
+  static Parties of(const Record& record);
+  std::string master_socket() const;  // "192.0.2.1:49152", "serial"
+  std::string device_label(const Devices& devices) const;
+};
+
+// A place in the capture.
+struct Moment {
+  std::uint64_t frame = 0;
+  Time time{};
+
+  static Moment of(const Record& record) { return {record.number, record.time}; }
+};
+
+// Something that may happen many times.
+struct Tally {
+  std::uint64_t count = 0;
+  Moment first;
+  Moment last;
+
+  void add(Moment moment) {
+    if (count++ == 0) first = moment;
+    last = moment;
+  }
+  void add(const Tally& other) {
+    if (other.count == 0) return;
+    if (count == 0 || other.first.frame < first.frame) first = other.first;
+    if (count == 0 || other.last.frame > last.frame) last = other.last;
+    count += other.count;
+  }
+};
+
+// Views a record for the time of one call.
+struct Request {
+  const Record& record;
+  const Action* action = nullptr;  // of a write
+  // False where only the answer to a write was captured, and that does not repeat the data.
+  bool complete = true;
+
+  std::uint8_t function() const { return record.function.value_or(0); }
+  const Pdu& content() const { return record.content; }
+  // A word that a write sets, or 0 or 1 for a coil.
+  std::uint16_t value(std::size_t index) const {
+    if (content().table != Table::coils) return content().word(index);
+    return static_cast<std::uint16_t>(content().bit(index));
+  }
+};
+
+// Functions that only ask. Diagnostics (08) and vendors' functions can do anything, and are not among them.
+bool is_read(std::uint8_t function, const std::optional<std::uint16_t>& subfunction);
+
+}  // namespace modtap::audit

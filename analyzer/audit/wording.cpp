@@ -1,0 +1,70 @@
+#include "analyzer/audit/wording.h"
+
+#include <fmt/format.h>
+
+#include <utility>
+#include <vector>
+
+#include "dissectors/profile/profile.h"
+
+namespace modtap::audit {
+
+std::string model_of(const DeviceInfo& device) {
+  return device.model.empty() && device.profile != nullptr ? device.profile->model : device.model;
+}
+
+std::string register_names(const Profile* profile, Table table, const NumberSet& addresses) {
+  constexpr std::size_t kNamed = 2;
+  if (profile == nullptr) return {};
+  std::vector<std::string_view> names;
+  std::size_t count = 0;
+  const Register* last = nullptr;
+  for (const Run run : addresses.runs()) {
+    for (std::uint32_t address = run.first; address <= run.last; ++address) {
+      const Register* row = profile->registers.find(table, address);
+      if (row == nullptr || row == std::exchange(last, row) || row->name.empty()) continue;
+      if (count++ < kNamed) names.emplace_back(row->name);
+    }
+  }
+  return fmt::format("{}{}", fmt::join(names, ", "),
+                     count > kNamed ? fmt::format(" and {} more", count - kNamed) : "");
+}
+
+std::string describe(const Write& write) {
+  std::string text = write.text;
+  for (const SettingChange& change : write.changes) {
+    if (!change.before) continue;
+    text += fmt::format("; {}was {}", write.changes.size() > 1 ? change.now.parameter + ' ' : "",
+                        change.before->shown);
+  }
+  const Write::Fate& fate = write.head.fate;
+  const bool by_itself = fate.settled_by == write.head.moment.frame;
+  switch (fate.persistence) {
+    case Persistence::not_applicable: break;
+    case Persistence::unsaved: text += "; never saved"; break;
+    case Persistence::saved:
+      text += by_itself ? "; saved at once" : fmt::format("; saved in frame {}", fate.settled_by);
+      break;
+    case Persistence::doubtful:
+      text += by_itself ? "" : fmt::format("; the save in frame {} went unanswered", fate.settled_by);
+      break;
+    case Persistence::discarded:
+      text += fmt::format("; never saved, and lost by the restart in frame {}", fate.settled_by);
+      break;
+  }
+  if (!write.uncertain.empty()) text += fmt::format(" [uncertain: {}]", write.uncertain);
+  return text;
+}
+
+std::string describe(const Write::Fate& fate) {
+  if (fate.outcome == Outcome::refused) return fmt::format("refused ({:02})", fate.exception);
+  if (fate.outcome == Outcome::no_answer_expected) return "no answer due";
+  switch (fate.remark) {
+    case Remark::inconclusive: return "no answer captured";
+    case Remark::damaged_answer: return "answer damaged";
+    case Remark::request_not_captured: return "accepted (answer only)";
+    default: return std::string(name(fate.outcome));
+  }
+}
+
+}  // namespace modtap::audit

@@ -1,0 +1,127 @@
+#include "analyzer/audit/write_summary.h"
+
+#include <algorithm>
+#include <map>
+#include <tuple>
+
+namespace modtap::audit {
+namespace {
+
+constexpr std::size_t kMostTallies = 32768;
+
+// Counts a series, and sees whether it keeps a rhythm.
+struct Rhythm {
+  Tally tally;
+  Duration longest_pause{};
+  bool listed = false;
+
+  void add(Moment moment) {
+    if (tally.count > 0) longest_pause = std::max(longest_pause, moment.time - tally.last.time);
+    tally.add(moment);
+  }
+  Duration mean_pause() const {
+    return (tally.last.time - tally.first.time) / static_cast<std::int64_t>(tally.count - 1);
+  }
+  bool is_steady() const { return tally.count > 1 && longest_pause / 2 <= mean_pause(); }
+  bool is_cyclic() const {
+    return tally.count >= kManyRepeats || (tally.count >= kFewestRepeats && is_steady());
+  }
+};
+
+// The writes of one master to one address, with one fate.
+struct Target {
+  Rhythm all;
+  std::map<std::uint64_t, Rhythm> by_content;
+  bool varying = false;
+};
+
+using TargetKey = std::tuple<std::uint32_t, Station, Station, std::uint8_t, std::uint8_t,
+                             std::optional<Range>, ActionKind, Outcome, std::uint8_t, Remark, Persistence>;
+
+TargetKey target_key(const Write::Head& head) {
+  const Parties& who = head.parties;
+  const Write::Fate& fate = head.fate;
+  return {who.device, who.master,   who.host,       who.unit,    head.function,   head.range,
+          head.kind,  fate.outcome, fate.exception, fate.remark, fate.persistence};
+}
+
+// A watchdog's counter, a setpoint or a clock. No command and no setup change hides among other values.
+bool may_vary(const Write::Head& head) {
+  return head.kind == ActionKind::write || head.kind == ActionKind::select || head.kind == ActionKind::clock;
+}
+
+class Folder {
+ public:
+  void count(const Write::Head& head) {
+    Target* target = find(head);
+    if (target == nullptr && tallies_ >= kMostTallies) return;
+    if (target == nullptr) {
+      target = &targets_[target_key(head)];
+      ++tallies_;
+    }
+    target->all.add(head.moment);
+    if (!target->by_content.contains(head.content)) {
+      target->varying |= may_vary(head) && target->by_content.size() == kMostValuesApart;
+      if (target->varying || tallies_ >= kMostTallies) return;
+      ++tallies_;
+    }
+    target->by_content[head.content].add(head.moment);
+  }
+
+  // The second pass.
+  void list(const Write& write, WriteSummary& summary) {
+    Target* target = find(write.head);
+    Rhythm* series = target != nullptr ? series_of(*target, write.head) : nullptr;
+    if (series != nullptr && series->listed) return;
+    const std::size_t room = kMostListedWrites * (write.head.risk == Risk::high ? 2 : 1);
+    if ((series != nullptr ? summary.repeated.size() : summary.single.size()) >= room) {
+      ++summary.unlisted;
+    } else if (series == nullptr) {
+      summary.single.push_back(write);
+    } else {
+      series->listed = true;
+      const bool timed = series->is_steady() && series->mean_pause() > 0ns;
+      summary.repeated.push_back({write, series->tally,
+                                  timed ? std::optional(series->mean_pause()) : std::nullopt,
+                                  target->varying});
+    }
+  }
+
+ private:
+  Target* find(const Write::Head& head) {
+    const auto found = targets_.find(target_key(head));
+    return found == targets_.end() ? nullptr : &found->second;
+  }
+
+  static Rhythm* series_of(Target& target, const Write::Head& head) {
+    if (target.varying) return &target.all;
+    const auto found = target.by_content.find(head.content);
+    return found != target.by_content.end() && found->second.is_cyclic() ? &found->second : nullptr;
+  }
+
+  std::map<TargetKey, Target> targets_;
+  std::size_t tallies_ = 0;
+};
+
+}  // namespace
+
+WriteSummary summarise(const WriteLog& log) {
+  WriteSummary summary;
+  Folder folder;
+  std::map<std::uint32_t, WriteSummary::Unsaved> unsaved;
+  log.for_each([&](const Write& write) {
+    const Write::Head& head = write.head;
+    folder.count(head);
+    summary.high_risk += head.risk == Risk::high ? 1 : 0;
+    summary.refused += head.fate.outcome == Outcome::refused ? 1 : 0;
+    if (head.fate.persistence == Persistence::unsaved && head.fate.took_effect()) {
+      unsaved.try_emplace(head.parties.device, WriteSummary::Unsaved{head.parties})
+          .first->second.tally.add(head.moment);
+    }
+  });
+  log.for_each([&](const Write& write) { folder.list(write, summary); });
+  for (const auto& [device, changes] : unsaved) summary.unsaved.push_back(changes);
+  return summary;
+}
+
+}  // namespace modtap::audit

@@ -1,0 +1,44 @@
+// Folds the writes that a master repeats, so that the one that matters stands out.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "analyzer/audit/write_log.h"
+
+namespace modtap::audit {
+
+// Fewer identical writes than this are never folded.
+inline constexpr std::uint64_t kFewestRepeats = 5;
+// This many are folded even where they keep no rhythm.
+inline constexpr std::uint64_t kManyRepeats = 20;
+// Past this many different values, the plain writes to an address are folded into one series.
+inline constexpr std::size_t kMostValuesApart = 32;
+// Of each list; high-risk writes may take as many again.
+inline constexpr std::size_t kMostListedWrites = 5000;
+
+struct WriteSeries {
+  Write first;
+  Tally tally;
+  std::optional<Duration> period;  // where it is steady
+  bool varying = false;            // the values differ, and `first` is an example
+};
+
+struct WriteSummary {
+  std::vector<Write> single;  // both in the order of the capture
+  std::vector<WriteSeries> repeated;
+  std::uint64_t unlisted = 0;
+  std::uint64_t high_risk = 0;
+  std::uint64_t refused = 0;
+
+  struct Unsaved {
+    Parties parties;
+    Tally tally;
+  };
+  std::vector<Unsaved> unsaved;  // setup changes that took effect and were never saved, by device
+};
+
+WriteSummary summarise(const WriteLog& log);
+
+}  // namespace modtap::audit
