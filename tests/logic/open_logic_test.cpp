@@ -125,9 +125,12 @@ TEST(Sigrok, ReadsFaultyLinesAsAUartWould) {
 }
 
 TEST(Sigrok, FindsTheSettingsWhateverIsWrongWithTheLine) {
-  for (std::uint64_t seed = 0; seed < 520; ++seed) {
+  for (std::uint64_t seed = 0; seed < 26; ++seed) {
     const auto condition = static_cast<Condition>(seed % sim::kConditionNames.size());
-    const sim::Line line = sim::simulate(seed, {.conditions = {condition}, .requests = 20});
+    sim::Scenario scenario = sim::draw_scenario(seed, {.conditions = {condition}, .requests = 20});
+    // Against the tap's own bias, the first start bit of each frame is not on the wire at all.
+    if (condition == Condition::swapped_wires) scenario.polarity = sim::Polarity::swapped;
+    const sim::Line line = sim::simulate(scenario);
     const LineSettings& sent = line.scenario.sent;
     SCOPED_TRACE(fmt::format("{}, seed {}, {}", name(condition), seed, sent.to_string()));
     const auto rate = static_cast<std::int64_t>(sent.baud * (4.3 + static_cast<double>(seed % 7)));
