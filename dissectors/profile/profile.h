@@ -54,6 +54,7 @@ struct Profile {
   std::string description;  // "Lovato generating set controller"
   // A user's own file, and then those that it extends. Empty for a built-in profile.
   std::vector<ProfileFile> files;
+  std::vector<std::string> remarks;  // what was passed over in them, such as a column of a CSV file
 
   std::uint32_t address_base = 0;  // 1 where the manual's numbers are the wire's plus one
   std::uint16_t most_registers = 125;

@@ -1,0 +1,225 @@
+#include "analyzer/devices/device.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "analyzer/devices/contents.h"
+#include "analyzer/devices/mistakes.h"
+#include "base/text.h"
+#include "dissectors/profile/catalog.h"
+
+namespace modtap::devices {
+namespace {
+
+// Where the RGK keeps its copy of function 17's data. Looking it up would load every profile for any device.
+constexpr Range kIdentityCopy{0x0F97, 2};
+constexpr std::uint8_t kReadDeviceIdentification = 14;
+
+static_assert(std::tuple_size_v<decltype(Facts::values)> == kMostFacts);
+
+bool touches_state(const Profile& profile, const Pdu& pdu) {
+  const AddressSet& stateful = profile.registers.stateful(pdu.table);
+  return (pdu.read && stateful.touches(*pdu.read)) || (pdu.write && stateful.touches(*pdu.write));
+}
+
+}  // namespace
+
+Device::Device(DeviceAddress address, std::uint32_t index) : info_{std::move(address)} { context_.index = index; }
+
+bool Device::is_assigned() const {
+  return info_.origin == ProfileOrigin::option || info_.origin == ProfileOrigin::recording;
+}
+
+void Device::assign(const Assignment& assignment) {
+  const Profile* profile = assignment.profile.get();
+  const bool holds_already = profile != nullptr && info_.profile != nullptr && is_within(*info_.profile, *profile);
+  info_.origin = assignment.origin;
+  if (holds_already) return;
+  set_profile(profile);
+  if (!identity_.empty()) take_identity(std::exchange(identity_, {}), identity_is_copy_);
+}
+
+void Device::adopt(const Recognition& recognition) {
+  if (!recognition.identity.empty()) take_identity(recognition.identity, recognition.copy);
+  if (recognition.narrowed != nullptr && info_.profile != nullptr && is_within(*recognition.narrowed, *info_.profile)) {
+    narrow(recognition.narrowed);
+  }
+}
+
+void Device::set_profile(const Profile* profile) {
+  if (profile == info_.profile) return;
+  info_.profile = context_.profile = profile;
+  info_.narrowed = false;
+  is_vague_ = profile == nullptr || !profile->narrower.empty();
+  context_.facts = {};
+  procedures_ = {};
+}
+
+void Device::narrow(const Profile* profile) {
+  if (profile == info_.profile) return;
+  const Procedures under_way = procedures_;
+  set_profile(profile);
+  procedures_ = under_way;
+  info_.narrowed = true;
+  if (!replaced_) first_.narrowed = profile;
+  if (profile->is_identified_by(identity_, identity_is_copy_)) describe_identity(*profile);
+}
+
+void Device::annotate(Record& record) {
+  record.device = context_;
+  if (record.kind == Kind::damaged && record.role != Role::request) on_lost(record.request);
+  if (record.pdu.empty()) return;
+  if (record.kind == Kind::request) on_request(record);
+  if (record.is_answer()) on_answer(record);
+}
+
+void Device::on_request(Record& request) {
+  const Pdu& pdu = request.content;
+  if (is_vague_ && pdu.range()) note_usage(request, *pdu.range());
+  const Profile* profile = context_.profile;
+  if (profile == nullptr) return;
+
+  if (!pdu.malformed && touches_state(*profile, pdu)) procedures_.on_request(request);
+  if (pdu.write) {
+    on_write(request);
+  } else if (!pdu.read || !is_plain_read(*profile, request.pdu[0], pdu.table, *pdu.read)) {
+    note_mistakes(request);
+  }
+}
+
+void Device::on_write(Record& request) {
+  note_mistakes(request);
+  for_each_content(*context_.profile, request.content, [&](const Register& row, Bytes bytes) {
+    if (!is_integer(row.type) || effect_of(row, read_raw(row, bytes)).answered) return;
+    request.no_answer_expected = true;
+    procedures_ = {};  // it restarts
+  });
+}
+
+void Device::on_answer(Record& answer) {
+  const Pdu& pdu = answer.content;
+  if (answer.kind == Kind::response && !pdu.malformed) {
+    if (pdu.table == Table::none) {
+      if (answer.pdu[0] == fn::kReportServerId && answer.pdu.size() > 2) take_identity(answer.pdu.subspan(2), false);
+      if (answer.pdu[0] == fn::kEncapsulated && pdu.subfunction == kReadDeviceIdentification) {
+        take_device_objects(answer.pdu);
+      }
+      answer.device = context_;
+    } else if (is_vague_ && pdu.range()) {
+      note_usage(answer, *pdu.range());
+      answer.device = context_;
+    }
+  }
+  if (context_.profile == nullptr || !touches_state(*context_.profile, pdu)) return;
+
+  if (answer.kind == Kind::response) {
+    if (pdu.read) learn_from_registers(pdu, true);
+    if (pdu.write && !answer.request_pdu.empty()) learn_from_registers(parse_pdu(answer.request_pdu, Role::request), false);
+    answer.device = context_;
+  }
+  if (context_.profile != nullptr) procedures_.on_answer(answer);
+}
+
+void Device::note_usage(const Record& record, Range range) {
+  const Pdu& pdu = record.content;
+  if (pdu.table == Table::none || pdu.malformed) return;
+  const std::uint8_t function = record.pdu[0] == fn::kReadWriteRegisters ? fn::kReadHoldingRegisters : record.pdu[0];
+  // An answer proves the registers only where it fits its request.
+  const Access access{range, function, pdu.table, record.kind == Kind::response && (pdu.data_address || !pdu.read)};
+  const bool is_news = usage_.note(access);
+  if (!access.answered) return;
+
+  if (context_.profile != nullptr) {
+    if (is_news) narrow(narrowed_by(*context_.profile, access));
+    return;
+  }
+  const int first = kIdentityCopy.address - range.address;
+  if (pdu.read && !holds_bits(pdu.table) && first >= 0 && first + kIdentityCopy.count <= pdu.items) {
+    take_identity(pdu.data.subspan(2 * static_cast<std::size_t>(first), 2 * std::size_t{kIdentityCopy.count}), true);
+  }
+}
+
+void Device::learn_from_registers(const Pdu& pdu, bool is_read) {
+  if (context_.profile == nullptr) return;
+  Bytes identity;
+  for_each_content(*context_.profile, pdu, [&](const Register& row, Bytes bytes) {
+    if (row.purpose == Purpose::identity && is_read) identity = bytes;
+    if (row.fact) learn(row.fact, read_raw(row, bytes));
+    for (const Part& part : row.parts) {
+      if (const auto number = read_part(part, bytes)) learn(part.fact, *number);
+    }
+  });
+  if (!identity.empty()) take_identity(identity, true);
+}
+
+void Device::learn(std::optional<std::uint8_t> fact, std::uint64_t number) {
+  if (!fact) return;
+  context_.facts.values[*fact] = static_cast<std::uint16_t>(std::min<std::uint64_t>(number, UINT16_MAX));
+  context_.facts.known[*fact] = true;
+}
+
+void Device::take_identity(Bytes data, bool copy) {
+  // Function 17 is the better witness, so a copy never overrules it.
+  if (std::ranges::equal(data, identity_) || (copy && !identity_.empty() && !identity_is_copy_)) return;
+  const Profile* own = info_.profile;
+  const bool is_same = own != nullptr && own->is_identified_by(data, copy);
+  const Profile* found = is_same ? own : identify_profile(data, copy);
+  if (copy && found == nullptr) return;
+
+  replaced_ |= !identity_.empty() && !is_same;
+  identity_.assign(data.begin(), data.end());
+  identity_is_copy_ = copy;
+  if (!replaced_) first_ = {identity_, copy, first_.narrowed};
+  info_.model.clear();
+  info_.firmware.clear();
+  if (is_assigned()) {
+    // A user's own profile for a known model is no contradiction.
+    contradiction_ = is_same || own == nullptr || !own->files.empty() ? nullptr : found;
+  } else {
+    set_profile(found);
+    info_.origin = copy ? ProfileOrigin::identity_register : ProfileOrigin::identity;
+    if (found == nullptr) info_.origin = ProfileOrigin::none;
+  }
+  if (found == nullptr) return;
+  describe_identity(*found);
+  for (const Access& access : usage_.accesses()) {
+    if (access.answered && info_.profile != nullptr) narrow(narrowed_by(*info_.profile, access));
+  }
+}
+
+void Device::describe_identity(const Profile& profile) {
+  const IdentityLayout& layout = profile.identity;
+  info_.model = profile.model;
+  for (std::size_t i = 0; i < layout.parts.size(); ++i) {
+    const Part& part = layout.parts[i];
+    const auto number = read_part(part, identity_);
+    if (!number) continue;
+    const Meaning* listed = find_meaning(part.values, *number);
+    if (i == layout.model && listed != nullptr) info_.model = listed->text;
+    if (i == layout.firmware) info_.firmware = std::to_string(*number);
+    if (&profile == info_.profile) learn(part.fact, *number);
+  }
+}
+
+// Function 43/14: five bytes of header after the function, the number of objects, and each as id, length and
+// text. Object 0 is the vendor, 1 the product code and 2 the revision.
+void Device::take_device_objects(Bytes pdu) {
+  Cursor cursor(pdu);
+  cursor.take(6);
+  std::array<std::string, 3> objects;
+  for (int left = cursor.u8(); left > 0; --left) {
+    const std::uint8_t id = cursor.u8();
+    const Bytes text = cursor.take(cursor.u8());
+    if (id < objects.size() && !cursor.overran()) objects[id] = trim(from_latin1(text));
+  }
+  if (!objects[1].empty()) info_.model = trim(objects[0] + ' ' + objects[1]);
+  if (!objects[2].empty()) info_.firmware = objects[2];
+}
+
+std::vector<std::string> Device::suggestions() const {
+  // A device that has named itself, and is none of the known ones, is not one of them whatever its addresses.
+  const bool is_foreign = info_.profile == nullptr && (!identity_.empty() || !info_.model.empty());
+  return is_vague_ && !is_foreign ? usage_.suggestions(info_.profile) : std::vector<std::string>();
+}
+
+}  // namespace modtap::devices

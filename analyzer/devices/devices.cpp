@@ -1,0 +1,247 @@
+#include "analyzer/devices/devices.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <deque>
+#include <map>
+
+#include "analyzer/devices/device.h"
+#include "base/text.h"
+
+namespace modtap {
+namespace {
+
+using devices::Device;
+
+constexpr std::size_t kMostDeviceNotices = 8;
+constexpr std::uint16_t kModbusPort = 502;
+constexpr std::uint16_t kLovatoPort = 1001;
+constexpr std::uint16_t kFirstEphemeralPort = 32768;
+
+DeviceAddress address_of(const Record& record, std::uint8_t unit) {
+  const Channel& channel = *record.channel;
+  if (!channel.is_network()) return {channel.name, std::nullopt, 0, unit};
+  const Endpoint& slave = record.slave();
+  const bool slave_dialled = channel.opener != Side::unknown
+                                 ? channel.opener != record.master_side
+                                 : slave.port >= kFirstEphemeralPort && record.master().port < kFirstEphemeralPort;
+  return {{}, slave.host, slave_dialled ? std::uint16_t{0} : slave.port, unit};
+}
+
+// The devices of one open channel, by unit. Most connections carry one unit, and so need no table.
+struct ChannelCache {
+  const Channel* channel = nullptr;
+  Side master_side = Side::unknown;
+  std::uint8_t last_unit = 0;
+  Device* last = nullptr;
+  std::unique_ptr<std::array<Device*, 256>> by_unit;
+};
+
+}  // namespace
+
+struct Devices::State {
+  devices::Assignments assignments;
+  std::map<DeviceAddress, devices::Recognition> adopted;
+  std::deque<Device> devices;
+  std::map<DeviceAddress, std::uint32_t> indexes;
+  std::vector<ChannelCache> caches;  // by Channel::slot
+  std::optional<std::string> first_line;
+  bool has_several_lines = false;
+  std::uint64_t records_over_limit = 0;
+
+  Device* cached(const Record& record, std::uint8_t unit) {
+    if (record.channel->slot >= caches.size()) return nullptr;
+    const ChannelCache& cache = caches[record.channel->slot];
+    if (cache.channel != record.channel || cache.master_side != record.master_side) return nullptr;
+    if (cache.by_unit) return (*cache.by_unit)[unit];
+    return cache.last_unit == unit ? cache.last : nullptr;
+  }
+
+  void remember(const Record& record, std::uint8_t unit, Device& device) {
+    if (record.channel->slot >= caches.size()) caches.resize(record.channel->slot + std::size_t{1});
+    ChannelCache& cache = caches[record.channel->slot];
+    if (cache.channel != record.channel || cache.master_side != record.master_side) {
+      cache = {record.channel, record.master_side, unit, &device};
+      return;
+    }
+    if (!cache.by_unit) {
+      cache.by_unit = std::make_unique<std::array<Device*, 256>>();
+      (*cache.by_unit)[cache.last_unit] = cache.last;
+    }
+    (*cache.by_unit)[unit] = &device;
+  }
+
+  // Only a valid frame brings a new device into being.
+  Device* find(const Record& record, std::uint8_t unit) {
+    const DeviceAddress address = address_of(record, unit);
+    const auto known = indexes.find(address);
+    if (known == indexes.end() && !record.is_valid()) return nullptr;
+    if (known == indexes.end() && devices.size() == kMostDevices) {
+      ++records_over_limit;
+      return nullptr;
+    }
+    Device& device = known != indexes.end() ? devices[known->second] : add(address);
+    remember(record, unit, device);
+    return &device;
+  }
+
+  Device& add(const DeviceAddress& address) {
+    const auto index = static_cast<std::uint32_t>(devices.size());
+    indexes.emplace(address, index);
+    Device& device = devices.emplace_back(address, index);
+    if (const auto* assignment = assignments.find(address)) device.assign(*assignment);
+    if (const auto found = adopted.find(address); found != adopted.end()) device.adopt(found->second);
+    if (!address.host && !first_line) first_line = address.line;
+    has_several_lines |= !address.host && address.line != first_line;
+    return device;
+  }
+
+  void apply_assignments() {
+    for (Device& device : devices) {
+      if (const auto* assignment = assignments.find(device.info().address)) device.assign(*assignment);
+    }
+  }
+
+  // As little of the address as tells the device from the others.
+  devices::Target short_target(const DeviceAddress& address) const {
+    devices::Target target = devices::Target::of(address);
+    if (!has_several_lines) target.line.clear();
+    DeviceAddress usual = address;
+    usual.port = kModbusPort;
+    if (address.port == kModbusPort || (address.port == kLovatoPort && !indexes.contains(usual))) target.port = 0;
+    return target;
+  }
+};
+
+std::string_view describe(ProfileOrigin origin) {
+  return std::array<std::string_view, 5>{"", "--device", "the recording", "function 17",
+                                         "its identity register"}[static_cast<std::size_t>(origin)];
+}
+
+Devices::Devices() : state_(std::make_unique<State>()) {}
+Devices::Devices(Devices&&) noexcept = default;
+Devices& Devices::operator=(Devices&&) noexcept = default;
+Devices::~Devices() = default;
+
+void Devices::assign(std::string_view argument) {
+  state_->assignments.add(argument);
+  state_->apply_assignments();
+}
+
+std::vector<std::string> Devices::stored_assignments() const { return state_->assignments.stored(); }
+
+void Devices::restore_assignment(std::string_view stored) {
+  state_->assignments.restore(stored);
+  state_->apply_assignments();
+}
+
+void Devices::adopt_identities(const Devices& ahead) {
+  for (const Device& device : ahead.state_->devices) {
+    if (!device.recognition().empty()) state_->adopted[device.info().address] = device.recognition();
+  }
+}
+
+Devices Devices::with_assignment(std::uint32_t index, std::string_view profile) const {
+  Devices fresh;
+  fresh.state_->assignments = state_->assignments;
+  fresh.state_->assignments.add(devices::Target::of(info(index).address), profile);
+  fresh.state_->adopted = state_->adopted;
+  fresh.adopt_identities(*this);
+  for (const Device& device : state_->devices) fresh.state_->add(device.info().address);
+  return fresh;
+}
+
+void Devices::annotate(Record& record) {
+  record.first_device_note = static_cast<std::uint8_t>(record.notes.size());
+  Device* device = nullptr;
+  if (record.unit && record.kind != Kind::noise) {
+    device = state_->cached(record, *record.unit);
+    if (device == nullptr) device = state_->find(record, *record.unit);
+  }
+  if (device != nullptr) {
+    device->annotate(record);
+  } else {
+    record.device = {};
+  }
+}
+
+void Devices::on_unanswered(const Unanswered& request) {
+  if (request.device < size()) state_->devices[request.device].on_lost(request.request);
+}
+
+void Devices::on_close(const Channel& channel) {
+  if (channel.slot < state_->caches.size()) state_->caches[channel.slot] = {};
+}
+
+std::size_t Devices::size() const { return state_->devices.size(); }
+
+const DeviceInfo& Devices::info(std::uint32_t index) const { return state_->devices.at(index).info(); }
+
+std::string Devices::label(std::uint32_t index) const {
+  if (index >= size()) return "unknown device";
+  devices::Target place = state_->short_target(info(index).address);
+  place.unit.reset();
+  const std::string where = place.to_string();
+  return fmt::format("{}{}unit {}", where, where.empty() ? "" : " ", info(index).address.unit);
+}
+
+std::vector<std::string> Devices::suggestions(std::uint32_t index) const {
+  return state_->devices.at(index).suggestions();
+}
+
+std::vector<const Profile*> Devices::assigned_profiles() const {
+  std::vector<const Profile*> profiles;
+  for (const devices::Assignment& assignment : state_->assignments.all()) {
+    const Profile* profile = assignment.profile.get();
+    if (profile != nullptr && std::ranges::count(profiles, profile) == 0) profiles.push_back(profile);
+  }
+  return profiles;
+}
+
+std::vector<Notice> Devices::notices() const {
+  std::vector<Notice> result;
+  std::size_t unnamed = 0;
+  for (std::uint32_t index = 0; index < size(); ++index) {
+    const Device& device = state_->devices[index];
+    const DeviceInfo& about = device.info();
+    if (device.contradiction() != nullptr) {
+      result.push_back({Notice::Level::warning, "identity-conflict",
+                        fmt::format("{} is decoded as {}, as {} says, but it identifies itself as {}", label(index),
+                                    about.profile->name, describe(about.origin), about.model)});
+    }
+    if (about.profile == nullptr && about.origin != ProfileOrigin::none) continue;
+    const std::vector<std::string> fitting = device.suggestions();
+    if (fitting.empty() || ++unnamed > kMostDeviceNotices) continue;
+    const std::string advice =
+        fmt::format("its addresses fit {}; if it is one, add --device {}={}", fmt::join(fitting, ", "),
+                    state_->short_target(about.address).to_string(), fitting.size() == 1 ? fitting[0] : "PROFILE");
+    result.push_back(
+        about.profile == nullptr
+            ? Notice{Notice::Level::info, "unknown-device",
+                     fmt::format("{} is not identified, so its registers are shown raw: {}", label(index), advice)}
+            : Notice{Notice::Level::info, "model-unknown",
+                     fmt::format("{} may be {}, so only what these share is named: {}", label(index),
+                                 about.profile->model, advice)});
+  }
+  if (unnamed > kMostDeviceNotices) {
+    result.push_back({Notice::Level::info, "unknown-device",
+                      fmt::format("{} may fit a profile too", plural(unnamed - kMostDeviceNotices, "more device"))});
+  }
+  for (const devices::Assignment& assignment : state_->assignments.all()) {
+    const auto is_met = [&](const Device& device) { return assignment.target.matches(device.info().address); };
+    if (assignment.origin != ProfileOrigin::option || size() == 0 || std::ranges::any_of(state_->devices, is_met)) continue;
+    result.push_back({Notice::Level::warning, "assignment-unused",
+                      fmt::format("--device {}={} matches no device in the capture", assignment.target.to_string(),
+                                  assignment.wanted)});
+  }
+  if (state_->records_over_limit != 0) {
+    result.push_back({Notice::Level::warning, "device-limit",
+                      fmt::format("the capture has more than {} devices; {} of further ones got no device or profile",
+                                  kMostDevices, plural(state_->records_over_limit, "frame"))});
+  }
+  return result;
+}
+
+}  // namespace modtap

@@ -1,0 +1,18 @@
+// Profiles as tables for people, escaped for a terminal.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string>
+
+#include "dissectors/profile/profile.h"
+
+namespace modtap {
+
+// One line for each.
+std::string profile_overview(std::span<const std::shared_ptr<const Profile>> profiles);
+
+// Everything in it: each register with its type, unit, limits, values and bits.
+std::string profile_listing(const Profile& profile);
+
+}  // namespace modtap

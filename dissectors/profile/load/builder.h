@@ -1,0 +1,15 @@
+// Makes one checked profile of a file and those that it extends.
+#pragma once
+
+#include <memory>
+#include <string_view>
+
+#include "dissectors/profile/load/lineage.h"
+#include "dissectors/profile/profile.h"
+
+namespace modtap::profile_load {
+
+// `name` applies unless the file gives one. Throws Error, naming the file, the line and the cause.
+std::unique_ptr<Profile> build_profile(std::string_view name, const Lineage& lineage);
+
+}  // namespace modtap::profile_load
