@@ -1,1 +1,1 @@
-modtap_library(tui PUBLIC modtap_analyzer PRIVATE PkgConfig::ncurses)
+modtap_library(tui PUBLIC modtap_analyzer PRIVATE PkgConfig::ncurses PkgConfig::zstd)

@@ -17,7 +17,7 @@ constexpr double kEndless = std::numeric_limits<double>::infinity();
 constexpr std::size_t kLongestQuotation = 40;
 constexpr std::size_t kMostWordsListed = 8;
 
-const Condition kAnything{.any = true};
+const Criterion kAnything{.any = true};
 
 std::string quotation(const Token& token) {
   const bool cut = token.text.size() > kLongestQuotation;
@@ -75,11 +75,11 @@ std::string advice_on_field(const std::string& word) {
   for (const FieldSpec& field : field_table()) {
     if (field.words == nullptr) continue;
     const std::vector<std::string> words = field.words();
-    if (std::ranges::count(words, word) > 0) return fmt::format("did you mean {} == {}?", field.name, word);
+    if (std::ranges::count(words, word) > 0) return fmt::format("Did you mean {} == {}?", field.name, word);
   }
   const std::vector<std::string> names = Filter::field_names();
-  if (const auto near = nearest(word, names)) return fmt::format("did you mean {}?", *near);
-  return fmt::format("the fields are {}", fmt::join(names, ", "));
+  if (const auto near = nearest(word, names)) return fmt::format("Did you mean {}?", *near);
+  return fmt::format("The fields are {}.", fmt::join(names, ", "));
 }
 
 class ComparisonParser {
@@ -102,25 +102,25 @@ class ComparisonParser {
       parse_set();
     } else if (sign.symbol == Symbol::word || sign.symbol == Symbol::quoted) {
       lexer_.fail(sign, "expected an operator, not " + quotation(sign),
-                  "the operators are ==, !=, <, <=, >, >=, contains, in, && and ||");
-    } else if (field().type == Type::truth) {
+                  "The operators are ==, !=, <, <=, >, >=, contains, in, && and ||.");
+    } else if (field().type == FieldType::truth) {
       add_number(1);
     } else {
-      condition().any = true;
+      criterion().any = true;
     }
     return std::move(result_);
   }
 
  private:
   const FieldSpec& field() const { return *result_.field; }
-  Condition& condition() { return result_.condition; }
-  bool is_numeric() const { return field().type == Type::number || field().type == Type::time; }
-  void add_number(double number) { condition().intervals.push_back({number, number}); }
+  Criterion& criterion() { return result_.criterion; }
+  bool is_numeric() const { return field().type == FieldType::number || field().type == FieldType::time; }
+  void add_number(double number) { criterion().intervals.push_back({number, number}); }
 
   void parse_field() {
     const Token token = lexer_.take();
     if (token.symbol != Symbol::word) {
-      lexer_.fail(token, "expected the name of a field", "a comparison looks like unit == 5");
+      lexer_.fail(token, "expected the name of a field", "A comparison looks like unit == 5.");
     }
     const std::string word = lower(token.text);
     result_.field = find_field(word);
@@ -139,12 +139,12 @@ class ComparisonParser {
   T require(std::optional<T> value, const Token& token, std::string_view what, const char* examples) const {
     if (value) return std::move(*value);
     lexer_.fail(token, fmt::format("{} takes {}, not {}", field().name, what, quotation(token)),
-                fmt::format("write it like {}", examples));
+                fmt::format("Write it like {}.", examples));
   }
 
   double number_of(const Token& token) const {
     const std::optional<double> number = read_number(token.text);
-    if (field().type != Type::time) return require(number, token, "a number", "58, 0x3A, 3Ah or 2.5");
+    if (field().type != FieldType::time) return require(number, token, "a number", "58, 0x3A, 3Ah or 2.5");
     return require(number ? number : read_date(token.text), token, "seconds or a date",
                    "12.5 or \"2026-03-14 09:26:53\"");
   }
@@ -152,10 +152,10 @@ class ComparisonParser {
   void parse_order(const Token& sign) {
     if (!is_numeric()) {
       lexer_.fail(sign, fmt::format("{} is not a number, so {} does not apply", field().name, sign.text),
-                  "use ==, != or in");
+                  "Use ==, != or in.");
     }
     const double limit = number_of(take_value());
-    Interval& interval = condition().intervals.emplace_back(Interval{-kEndless, kEndless});
+    Interval& interval = criterion().intervals.emplace_back(Interval{-kEndless, kEndless});
     if (sign.symbol == Symbol::less) interval.high = std::nextafter(limit, -kEndless);
     if (sign.symbol == Symbol::at_most) interval.high = limit;
     if (sign.symbol == Symbol::greater) interval.low = std::nextafter(limit, kEndless);
@@ -165,22 +165,22 @@ class ComparisonParser {
   void parse_contains(const Token& sign) {
     // A frame holds many of these, so `words contains 5` is a natural way to say `words == 5`.
     const bool is_list = field().name == "words" || field().name == "bits" || field().name == "register";
-    if ((is_numeric() && !is_list) || field().type == Type::truth) {
+    if ((is_numeric() && !is_list) || field().type == FieldType::truth) {
       lexer_.fail(sign, fmt::format("{} is not text, so contains does not apply", field().name),
-                  "use == or in");
+                  "Use == or in.");
     }
-    condition().partial = true;
+    criterion().partial = true;
     const Token value = take_value();
-    if (field().type == Type::endpoint) return condition().strings.push_back(lower(value.text));
+    if (field().type == FieldType::endpoint) return criterion().strings.push_back(lower(value.text));
     add_equal(value);
   }
 
   void parse_set() {
     const Token open = lexer_.take();
     if (open.symbol != Symbol::open_set)
-      lexer_.fail(open, "expected { after in", "a set looks like {1, 2, 5..9}");
+      lexer_.fail(open, "expected { after in", "A set looks like {1, 2, 5..9}.");
     do {
-      if (lexer_.peek().symbol == Symbol::end) lexer_.fail(open, "this { is never closed", "add a }");
+      if (lexer_.peek().symbol == Symbol::end) lexer_.fail(open, "this { is never closed", "Add a }.");
       const Token first = take_value();
       if (lexer_.peek().symbol == Symbol::dots) {
         parse_range(first);
@@ -196,22 +196,22 @@ class ComparisonParser {
     if (!is_numeric())
       lexer_.fail(dots, fmt::format("{} is not a number, so it has no ranges", field().name));
     const Interval range{number_of(first), number_of(take_value())};
-    if (range.low > range.high) lexer_.fail(first, "this range is empty", "put the smaller number first");
-    condition().intervals.push_back(range);
+    if (range.low > range.high) lexer_.fail(first, "this range is empty", "Put the smaller number first.");
+    criterion().intervals.push_back(range);
   }
 
   void add_equal(const Token& token) {
     switch (field().type) {
-      case Type::number:
-      case Type::time: return add_possible_number(token);
-      case Type::word: return add_words(token);
-      case Type::truth: return add_truth(token);
-      case Type::text: return condition().strings.push_back(lower(token.text));
-      case Type::bytes:
-        return condition().strings.push_back(
+      case FieldType::number:
+      case FieldType::time: return add_possible_number(token);
+      case FieldType::word: return add_words(token);
+      case FieldType::truth: return add_truth(token);
+      case FieldType::text: return criterion().strings.push_back(lower(token.text));
+      case FieldType::bytes:
+        return criterion().strings.push_back(
             require(read_bytes(token.text), token, "whole bytes in hex", "0104, 01:04 or \"01 04\""));
-      case Type::endpoint:
-        return condition().hosts.push_back(
+      case FieldType::endpoint:
+        return criterion().hosts.push_back(
             require(read_host(token.text), token, "an IP address",
                     "192.0.2.7, 192.0.2.7:502, 192.0.2.0/24 or [2001:db8::1]:502"));
     }
@@ -222,7 +222,7 @@ class ComparisonParser {
     if (field().largest != kEndless && (number < 0 || number > field().largest)) {
       const bool high_bit = field().name == "function" && number > 0 && number <= 0xFF;
       lexer_.fail(token, fmt::format("{} goes from 0 to {}", field().name, field().largest),
-                  high_bit ? fmt::format("did you mean function == {} && exception?", number - 0x80) : "");
+                  high_bit ? fmt::format("Did you mean function == {} && exception?", number - 0x80) : "");
     }
     add_number(number);
   }
@@ -231,7 +231,7 @@ class ComparisonParser {
     const std::string word = lower(token.text);
     if (word != "true" && word != "false" && word != "1" && word != "0") {
       lexer_.fail(token, fmt::format("{} is true or false", field().name),
-                  fmt::format("write {0} or !{0}", field().name));
+                  fmt::format("Write {0} or !{0}.", field().name));
     }
     add_number(word == "true" || word == "1" ? 1 : 0);
   }
@@ -239,17 +239,17 @@ class ComparisonParser {
   void add_words(const Token& token) {
     const std::vector<std::string> words = field().words();
     const std::string wanted = lower(token.text);
-    const std::size_t before = condition().intervals.size();
+    const std::size_t before = criterion().intervals.size();
     for (std::size_t i = 0; i < words.size(); ++i) {
-      const bool fits = condition().partial ? words[i].find(wanted) != std::string::npos : words[i] == wanted;
+      const bool fits = criterion().partial ? words[i].find(wanted) != std::string::npos : words[i] == wanted;
       if (fits) add_number(static_cast<double>(i));
     }
-    if (condition().intervals.size() > before) return;
+    if (criterion().intervals.size() > before) return;
     const auto near = nearest(wanted, words);
     const bool listed = !near || words.size() <= kMostWordsListed;
     lexer_.fail(token, fmt::format("unknown {} {}", field().name, quotation(token)),
-                (near ? fmt::format("did you mean {}?{}", *near, listed ? " " : "") : "") +
-                    (listed ? fmt::format("{} is one of {}", field().name, fmt::join(words, ", ")) : ""));
+                (near ? fmt::format("Did you mean {}?{}", *near, listed ? " " : "") : "") +
+                    (listed ? fmt::format("It is one of {}.", fmt::join(words, ", ")) : ""));
   }
 
   Lexer& lexer_;
@@ -259,7 +259,7 @@ class ComparisonParser {
 }  // namespace
 
 bool Comparison::holds(Subject& subject) const {
-  const bool accepted = field->test(subject, condition);
+  const bool accepted = field->test(subject, criterion);
   return excludes ? !accepted && field->test(subject, kAnything) : accepted;
 }
 

@@ -8,7 +8,7 @@ namespace modtap::filter {
 
 struct Comparison {
   const FieldSpec* field = nullptr;
-  Condition condition;
+  Criterion criterion;
   bool excludes = false;  // != and `not in`: the record has the field, and none of its values is accepted
 
   bool holds(Subject& subject) const;

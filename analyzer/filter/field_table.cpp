@@ -6,6 +6,7 @@
 
 #include "analyzer/devices/annotation.h"
 #include "analyzer/output/summary.h"
+#include "dissectors/profile/profile.h"
 
 namespace modtap::filter {
 namespace {
@@ -21,31 +22,31 @@ std::vector<std::string> words_upto() {
 std::vector<std::string> note_words() { return words_upto<static_cast<NoteCode>(kNoteCodes - 1)>(); }
 
 template <auto kMember>
-bool test_number(Subject& s, const Condition& c) {
+bool test_number(Subject& s, const Criterion& c) {
   return c.number(s.record.*kMember);
 }
 
 template <auto kMember>
-bool test_word(Subject& s, const Condition& c) {
+bool test_word(Subject& s, const Criterion& c) {
   return c.number(static_cast<int>(s.record.*kMember));
 }
 
 template <std::string_view Value::*kMember>
-bool test_value_text(Subject& s, const Condition& c) {
+bool test_value_text(Subject& s, const Criterion& c) {
   return std::ranges::any_of(s.values(), [&](const Value& value) { return c.text(value.*kMember); });
 }
 
-bool test_time(Subject& s, const Condition& c) {
+bool test_time(Subject& s, const Criterion& c) {
   // Whole microseconds fit a double exactly, so a time copied from the output compares equal.
   const Time time = s.record.time;
   return c.number(time % 1us == 0ns ? static_cast<double>(time / 1us) / 1e6 : to_seconds(time));
 }
 
-bool test_latency(Subject& s, const Condition& c) {
-  return s.record.latency && c.number(static_cast<double>(*s.record.latency / 1us) / 1e3);
+bool test_latency(Subject& s, const Criterion& c) {
+  return s.record.latency && c.number(static_cast<double>((*s.record.latency + 500ns) / 1us) / 1e3);
 }
 
-bool test_words(Subject& s, const Condition& c) {
+bool test_words(Subject& s, const Criterion& c) {
   const Pdu& pdu = s.record.content;
   for (std::size_t i = 0; i < pdu.items && !holds_bits(pdu.table); ++i) {
     if (c.number(pdu.word(i))) return true;
@@ -53,7 +54,7 @@ bool test_words(Subject& s, const Condition& c) {
   return false;
 }
 
-bool test_bits(Subject& s, const Condition& c) {
+bool test_bits(Subject& s, const Criterion& c) {
   const Pdu& pdu = s.record.content;
   for (std::size_t i = 0; i < pdu.items && holds_bits(pdu.table); ++i) {
     if (c.number(pdu.bit(i) ? 1 : 0)) return true;
@@ -61,9 +62,9 @@ bool test_bits(Subject& s, const Condition& c) {
   return false;
 }
 
-bool test_register(Subject& s, const Condition& c) {
+bool test_register(Subject& s, const Criterion& c) {
   const Pdu& pdu = s.record.content;
-  const double base = 1;
+  const double base = s.record.device.profile != nullptr ? s.record.device.profile->address_base : 1;
   const auto covers = [&](const std::optional<Range>& range) {
     return range && range->count > 0 &&
            c.run(base + range->address, base + range->address + range->count - 1);
@@ -71,90 +72,91 @@ bool test_register(Subject& s, const Condition& c) {
   return covers(pdu.read) || covers(pdu.write);
 }
 
-bool test_value(Subject& s, const Condition& c) {
+bool test_value(Subject& s, const Criterion& c) {
   return std::ranges::any_of(s.values(),
                              [&](const Value& v) { return v.value && c.number(to_double(*v.value)); });
 }
 
-bool test_flags(Subject& s, const Condition& c) {
+bool test_flags(Subject& s, const Criterion& c) {
   return std::ranges::any_of(s.values(), [&](const Value& value) {
     return std::ranges::any_of(value.flags, [&](std::string_view flag) { return c.text(flag); });
   });
 }
 
-bool test_note(Subject& s, const Condition& c) {
+bool test_note(Subject& s, const Criterion& c) {
   return std::ranges::any_of(s.record.notes,
                              [&](const Note& n) { return c.number(static_cast<int>(n.code)); });
 }
 
-bool test_note_text(Subject& s, const Condition& c) {
+bool test_note_text(Subject& s, const Criterion& c) {
   return std::ranges::any_of(s.record.notes, [&](const Note& note) { return c.text(note_text(note)); });
 }
 
-bool test_master(Subject& s, const Condition& c) {
+bool test_master(Subject& s, const Criterion& c) {
   return s.record.channel->is_network() && c.endpoint(s.record.master());
 }
 
-bool test_slave(Subject& s, const Condition& c) {
+bool test_slave(Subject& s, const Criterion& c) {
   return s.record.channel->is_network() && c.endpoint(s.record.slave());
 }
 
-bool test_write(Subject& s, const Condition& c) {
+bool test_write(Subject& s, const Criterion& c) {
   return c.number(s.record.is_valid() && is_write(s.record.function.value_or(0)) ? 1 : 0);
 }
 
-using C = const Condition&;
+using C = const Criterion&;
 
 constexpr auto kFields = std::to_array<FieldSpec>({
-    {"frame", Type::number, [](Subject& s, C c) { return c.number(static_cast<double>(s.record.number)); }},
-    {"time", Type::time, test_time},
-    {"channel", Type::text, [](Subject& s, C c) { return c.text(s.record.channel->name); }},
-    {"framing", Type::word, test_word<&Record::framing>, words_upto<Framing::tcp>},
-    {"kind", Type::word, test_word<&Record::kind>, words_upto<Kind::noise>},
-    {"role", Type::word, test_word<&Record::role>, words_upto<Role::response>},
-    {"raw", Type::bytes, [](Subject& s, C c) { return c.bytes(s.record.raw); }},
-    {"length", Type::number,
+    {"frame", FieldType::number,
+     [](Subject& s, C c) { return c.number(static_cast<double>(s.record.number)); }},
+    {"time", FieldType::time, test_time},
+    {"channel", FieldType::text, [](Subject& s, C c) { return c.text(s.record.channel->name); }},
+    {"framing", FieldType::word, test_word<&Record::framing>, words_upto<Framing::tcp>},
+    {"kind", FieldType::word, test_word<&Record::kind>, words_upto<Kind::noise>},
+    {"role", FieldType::word, test_word<&Record::role>, words_upto<Role::response>},
+    {"raw", FieldType::bytes, [](Subject& s, C c) { return c.bytes(s.record.raw); }},
+    {"length", FieldType::number,
      [](Subject& s, C c) { return c.number(static_cast<double>(s.record.raw.size())); }},
-    {"transaction", Type::number,
+    {"transaction", FieldType::number,
      [](Subject& s, C c) {
        return s.record.framing == Framing::tcp && s.record.is_valid() && c.number(s.record.transaction);
      },
      nullptr, 0xFFFF},
-    {"unit", Type::number, test_number<&Record::unit>, nullptr, 0xFF},
-    {"function", Type::number, test_number<&Record::function>, nullptr, 0x7F},
-    {"exception", Type::number, [](Subject& s, C c) { return c.number(s.record.content.exception); }, nullptr,
-     0xFF},
-    {"subfunction", Type::number, [](Subject& s, C c) { return c.number(s.record.content.subfunction); },
+    {"unit", FieldType::number, test_number<&Record::unit>, nullptr, 0xFF},
+    {"function", FieldType::number, test_number<&Record::function>, nullptr, 0x7F},
+    {"exception", FieldType::number, [](Subject& s, C c) { return c.number(s.record.content.exception); },
+     nullptr, 0xFF},
+    {"subfunction", FieldType::number, [](Subject& s, C c) { return c.number(s.record.content.subfunction); },
      nullptr, 0xFFFF},
-    {"address", Type::number,
+    {"address", FieldType::number,
      [](Subject& s, C c) { return s.record.content.range() && c.number(s.record.content.range()->address); },
      nullptr, 0xFFFF},
-    {"count", Type::number,
+    {"count", FieldType::number,
      [](Subject& s, C c) { return s.record.content.range() && c.number(s.record.content.range()->count); },
      nullptr, 0xFFFF},
-    {"request", Type::number,
+    {"request", FieldType::number,
      [](Subject& s, C c) {
        return s.record.request != 0 && c.number(static_cast<double>(s.record.request));
      }},
-    {"latency_ms", Type::number, test_latency},
-    {"master", Type::endpoint, test_master},
-    {"slave", Type::endpoint, test_slave},
-    {"host", Type::endpoint, [](Subject& s, C c) { return test_master(s, c) || test_slave(s, c); }},
-    {"device", Type::text, [](Subject& s, C c) { return c.text(device_name(s.record)); }},
-    {"words", Type::number, test_words, nullptr, 0xFFFF},
-    {"bits", Type::number, test_bits, nullptr, 1},
-    {"register", Type::number, test_register},
-    {"name", Type::text, test_value_text<&Value::name>},
-    {"value", Type::number, test_value},
-    {"uom", Type::text, test_value_text<&Value::uom>},
-    {"text", Type::text, test_value_text<&Value::text>},
-    {"flags", Type::text, test_flags},
-    {"uncertain", Type::text, test_value_text<&Value::uncertain>},
-    {"note", Type::word, test_note, note_words},
-    {"note_text", Type::text, test_note_text},
-    {"summary", Type::text, [](Subject& s, C c) { return c.text(summary(s.record)); }},
-    {"write", Type::truth, test_write},
-    {"trouble", Type::truth, [](Subject& s, C c) { return c.number(is_trouble(s.record) ? 1 : 0); }},
+    {"latency_ms", FieldType::number, test_latency},
+    {"master", FieldType::endpoint, test_master},
+    {"slave", FieldType::endpoint, test_slave},
+    {"host", FieldType::endpoint, [](Subject& s, C c) { return test_master(s, c) || test_slave(s, c); }},
+    {"device", FieldType::text, [](Subject& s, C c) { return c.text(device_name(s.record)); }},
+    {"words", FieldType::number, test_words, nullptr, 0xFFFF},
+    {"bits", FieldType::number, test_bits, nullptr, 1},
+    {"register", FieldType::number, test_register},
+    {"name", FieldType::text, test_value_text<&Value::name>},
+    {"value", FieldType::number, test_value},
+    {"uom", FieldType::text, test_value_text<&Value::uom>},
+    {"text", FieldType::text, test_value_text<&Value::text>},
+    {"flags", FieldType::text, test_flags},
+    {"uncertain", FieldType::text, test_value_text<&Value::uncertain>},
+    {"note", FieldType::word, test_note, note_words},
+    {"note_text", FieldType::text, test_note_text},
+    {"summary", FieldType::text, [](Subject& s, C c) { return c.text(summary(s.record)); }},
+    {"write", FieldType::truth, test_write},
+    {"trouble", FieldType::truth, [](Subject& s, C c) { return c.number(is_trouble(s.record) ? 1 : 0); }},
 });
 
 // The JSON paths, and the singulars that read better in a comparison.

@@ -7,17 +7,17 @@
 #include <string_view>
 #include <vector>
 
-#include "analyzer/filter/condition.h"
+#include "analyzer/filter/criterion.h"
 
 namespace modtap::filter {
 
-enum class Type : std::uint8_t { number, time, word, text, bytes, endpoint, truth };
+enum class FieldType : std::uint8_t { number, time, word, text, bytes, endpoint, truth };
 
 struct FieldSpec {
   std::string_view name;
-  Type type = Type::number;
-  // Whether the record has this field with a value that the condition accepts.
-  bool (*test)(Subject&, const Condition&) = nullptr;
+  FieldType type = FieldType::number;
+  // Whether the record has this field with a value that the criterion accepts.
+  bool (*test)(Subject&, const Criterion&) = nullptr;
   // Of a word: those it can be. A word is tested as its place in this list.
   std::vector<std::string> (*words)() = nullptr;
   double largest = std::numeric_limits<double>::infinity();

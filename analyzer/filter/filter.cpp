@@ -90,10 +90,10 @@ class Compiler {
     const Token open = lexer_.take();
     if (depth > Filter::kDeepestNesting) {
       lexer_.fail(open, fmt::format("parentheses nest deeper than the limit of {}", Filter::kDeepestNesting),
-                  "a chain of && or || needs none, and may have any length");
+                  "A chain of && or || needs none, and may have any length.");
     }
     Exits exits = parse_either(depth);
-    if (lexer_.peek().symbol == Symbol::end) lexer_.fail(open, "this ( is never closed", "add a )");
+    if (lexer_.peek().symbol == Symbol::end) lexer_.fail(open, "this ( is never closed", "Add a ).");
     if (!lexer_.accept(Symbol::close)) fail_unjoined();
     return exits;
   }
@@ -101,10 +101,10 @@ class Compiler {
   [[noreturn]] void fail_unjoined() const {
     const Symbol symbol = lexer_.peek().symbol;
     if (symbol == Symbol::dots || symbol == Symbol::comma) {
-      lexer_.fail(lexer_.peek(), "a list or a range belongs in a set", "write it like unit in {1, 2, 5..9}");
+      lexer_.fail(lexer_.peek(), "a list or a range belongs in a set", "Write it like unit in {1, 2, 5..9}.");
     }
     lexer_.fail(lexer_.peek(), "expected && or || before this",
-                symbol == Symbol::word ? "text with blanks in it needs \"quotes\"" : "");
+                symbol == Symbol::word ? "Text with blanks in it needs \"quotes\"." : "");
   }
 
   Lexer lexer_;

@@ -72,7 +72,7 @@ Token Lexer::scan() {
   if (first == '"' || first == '\'') return scan_quoted();
   if (first == '=' || first == '&' || first == '|') {
     fail({Symbol::word, {}, position_, 1}, std::string("a single ") + first + " is no operator",
-         "write " + std::string(2, first));
+         "Write " + std::string(2, first) + " instead.");
   }
   return scan_word();
 }
@@ -88,7 +88,7 @@ Token Lexer::scan_quoted() {
     }
     token.text += c == '\\' && position_ < expression_.size() ? expression_[position_++] : c;
   }
-  fail(token, "this quote is never closed", std::string("end the text with ") + quote);
+  fail(token, "this quote is never closed", std::string("End the text with a ") + quote + " too.");
 }
 
 Token Lexer::scan_word() {

@@ -1,4 +1,4 @@
-#include "analyzer/filter/condition.h"
+#include "analyzer/filter/criterion.h"
 
 #include <algorithm>
 
@@ -12,10 +12,10 @@ bool same_letter(char any_case, char lower_case) {
 }
 
 template <typename Same>
-bool accepts_string(const Condition& condition, std::string_view value, Same same) {
+bool accepts_string(const Criterion& criterion, std::string_view value, Same same) {
   if (value.empty()) return false;
-  return condition.any || std::ranges::any_of(condition.strings, [&](const std::string& wanted) {
-           if (!condition.partial) return std::ranges::equal(value, wanted, same);
+  return criterion.any || std::ranges::any_of(criterion.strings, [&](const std::string& wanted) {
+           if (!criterion.partial) return std::ranges::equal(value, wanted, same);
            return std::search(value.begin(), value.end(), wanted.begin(), wanted.end(), same) != value.end();
          });
 }
@@ -30,16 +30,16 @@ bool fits(const HostPattern& pattern, const Endpoint& endpoint) {
 
 }  // namespace
 
-bool Condition::run(double first, double last) const {
+bool Criterion::run(double first, double last) const {
   return any ||
          std::ranges::any_of(intervals, [&](Interval in) { return first <= in.high && last >= in.low; });
 }
 
-bool Condition::text(std::string_view value) const { return accepts_string(*this, value, same_letter); }
+bool Criterion::text(std::string_view value) const { return accepts_string(*this, value, same_letter); }
 
-bool Condition::bytes(Bytes value) const { return accepts_string(*this, as_text(value), std::equal_to<>()); }
+bool Criterion::bytes(Bytes value) const { return accepts_string(*this, as_text(value), std::equal_to<>()); }
 
-bool Condition::endpoint(const Endpoint& value) const {
+bool Criterion::endpoint(const Endpoint& value) const {
   if (partial) return text(value.to_string());
   return any || std::ranges::any_of(hosts, [&](const HostPattern& host) { return fits(host, value); });
 }

@@ -25,7 +25,7 @@ struct HostPattern {
   std::optional<std::uint16_t> port;
 };
 
-struct Condition {
+struct Criterion {
   bool any = false;      // a field on its own: whatever it holds will do
   bool partial = false;  // `contains`
   std::vector<Interval> intervals;

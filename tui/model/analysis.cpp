@@ -1,0 +1,256 @@
+#include "tui/model/analysis.h"
+
+#include <fmt/format.h>
+#include <sys/eventfd.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "tui/model/failure_text.h"
+#include "tui/model/reader.h"
+
+namespace modtap::tui {
+namespace {
+
+constexpr auto kBetweenSnapshots = 80ms;
+constexpr auto kBetweenIdleSnapshots = 1s;  // only the ages of the values move
+constexpr auto kBetweenFindings = 250ms;
+constexpr int kRestAfterFindings = 10;  // times what they took, so that they cost a tenth at most
+
+// Undoes Devices::annotate().
+void strip_annotation(Record& record) {
+  record.notes.truncate(record.first_device_note);
+  record.device = {};
+  const bool silent_by_protocol = record.unit == 0 || record.function == fn::kDiagnostics;
+  record.no_answer_expected = record.no_answer_expected && silent_by_protocol;
+}
+
+Unanswered as_unanswered(const Record& request, Mark mark) {
+  return {request.number,           request.time,
+          request.channel,          request.device.index,
+          request.unit.value_or(0), request.function.value_or(0),
+          mark.inconclusive != 0};
+}
+
+Notice as_notice(const std::exception& exception, std::string code) {
+  return {Notice::Level::warning, std::move(code), failure_text(exception)};
+}
+
+}  // namespace
+
+Analysis::Analysis(Feed& feed, std::uint64_t memory_limit)
+    : feed_(feed),
+      store_({memory_limit, !feed.is_live()}),
+      diagnosis_(feed.devices()),
+      news_(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)) {
+  next_.live = feed.is_live();
+  next_.memory_limit = memory_limit;
+  for (Observer* observer : std::initializer_list<Observer*>{&store_, &diagnosis_, &plant_, this})
+    feed.attach(*observer);
+  publish();
+  published_ = {};
+  thread_ = std::thread([this] { run(); });
+}
+
+Analysis::~Analysis() { stop(); }
+
+std::shared_ptr<const Snapshot> Analysis::latest() {
+  const std::lock_guard lock(mutex_);
+  eventfd_t count = 0;
+  eventfd_read(news_.get(), &count);
+  return latest_;
+}
+
+void Analysis::assign(std::uint32_t device, std::string profile) {
+  const std::lock_guard lock(mutex_);
+  assignments_.push_back({device, std::move(profile)});
+  asked_.notify_one();
+}
+
+void Analysis::stop() {
+  {
+    const std::lock_guard lock(mutex_);
+    stopping_ = true;
+    asked_.notify_one();
+  }
+  if (thread_.joinable()) thread_.join();
+}
+
+void Analysis::finish() {
+  stop();
+  if (failure_) std::rethrow_exception(failure_);
+}
+
+bool Analysis::is_stopping() {
+  const std::lock_guard lock(mutex_);
+  return stopping_;
+}
+
+std::optional<Analysis::Assignment> Analysis::take_assignment(bool wait) {
+  std::unique_lock lock(mutex_);
+  if (wait) asked_.wait(lock, [this] { return stopping_ || !assignments_.empty(); });
+  if (stopping_ || assignments_.empty()) return std::nullopt;
+  Assignment assignment = std::move(assignments_.front());
+  assignments_.pop_front();
+  return assignment;
+}
+
+// A failure ends the reading, not the session: what was read stays on the screen.
+bool Analysis::attempt(const std::function<void()>& work) {
+  try {
+    work();
+    return true;
+  } catch (const std::exception& exception) {
+    if (!failure_) failure_ = std::current_exception();
+    notices_.insert(notices_.begin(), as_notice(exception, "failure"));
+    next_.failed = true;
+    return false;
+  }
+}
+
+void Analysis::run() {
+  attempt([this] {
+    while (!is_stopping() && feed_.step()) {
+      publish_if_due();
+      if (const auto assignment = take_assignment(false)) reannotate(*assignment);
+    }
+  });
+  attempt([this] { feed_.finish(); });
+  next_.ended = true;
+  while (!is_stopping()) {
+    attempt([this] { renew_findings(); });
+    publish();
+    if (const auto assignment = take_assignment(true)) attempt([&] { reannotate(*assignment); });
+  }
+}
+
+void Analysis::reannotate(const Assignment& assignment) {
+  Devices& devices = feed_.devices();
+  try {
+    devices = devices.with_assignment(assignment.device, assignment.profile);
+  } catch (const Error& error) {
+    return on_notice(as_notice(error, "profile"));
+  }
+  Plant plant;
+  ChannelReplay channels([](const Channel&) {}, [&](const Channel& channel) { devices.on_close(channel); });
+  const auto annotate = [&](Record& record, std::uint64_t connection, Mark mark) {
+    record.channel = &channels.channel(*record.channel, connection);
+    strip_annotation(record);
+    devices.annotate(record);
+    plant.on_record(record);
+    if (!mark.unanswered || record.no_answer_expected) return;
+    devices.on_unanswered(as_unanswered(record, mark));
+    plant.on_unanswered(as_unanswered(record, mark));
+  };
+  store_.revise(annotate, [this](double share) {
+    next_.reannotated = share;
+    if (Clock::now() >= published_ + kBetweenSnapshots) publish();
+    return !is_stopping();
+  });
+  channels.close_all();
+  plant_ = std::move(plant);
+  next_.reannotated.reset();
+  ++next_.revision;
+  renew_findings();
+  publish();
+}
+
+void Analysis::publish_if_due() {
+  const Clock::time_point now = Clock::now();
+  const bool first_frames = latest_->frames.size() == 0 && next_.start;
+  if (first_frames) return publish();  // at once: the findings can follow
+  if (findings_stale_ && now >= findings_due_) renew_findings();
+  if (now - published_ >= (news_waiting_ || !next_.live ? kBetweenSnapshots : kBetweenIdleSnapshots))
+    publish();
+}
+
+void Analysis::renew_findings() {
+  const Clock::time_point begun = Clock::now();
+  const Devices& devices = feed_.devices();
+  Findings findings{diagnosis_.report(), plant_.states(devices), notices_, devices.stored_assignments()};
+  const auto add = [&](const Notice& notice) {
+    if (std::ranges::count(findings.notices, notice.text, &Notice::text) == 0)
+      findings.notices.push_back(notice);
+  };
+  if (!store_.spill_failure().empty()) {
+    add({Notice::Level::warning, "no-temporary-file",
+         store_.spill_failure() + " Frames stay in memory, up to its limit."});
+  }
+  if (plant_.is_full()) {
+    add({Notice::Level::warning, "register-limit",
+         fmt::format("the Devices view follows the first {} registers, and no more", Plant::kMostReadings)});
+  }
+  std::ranges::for_each(findings.report.notices, add);
+  std::ranges::for_each(devices.notices(), add);
+  next_.findings = std::make_shared<const Findings>(std::move(findings));
+
+  const Clock::time_point now = Clock::now();
+  findings_due_ = now + std::max<Clock::duration>(kBetweenFindings, kRestAfterFindings * (now - begun));
+  findings_stale_ = false;
+  news_waiting_ = true;
+}
+
+void Analysis::publish() {
+  next_.source = feed_.description();
+  const std::optional<Progress> progress = next_.ended ? std::nullopt : feed_.progress();
+  next_.loaded.reset();
+  if (progress && progress->total > 0) {
+    next_.loaded = static_cast<double>(progress->done) / static_cast<double>(progress->total);
+  }
+  next_.frames = store_.range();
+  next_.memory_used = store_.memory_used();
+  next_.events = plant_.events();
+  next_.events_end = next_.events->end();
+  published_ = Clock::now();
+  news_waiting_ = false;
+
+  auto snapshot = std::make_shared<const Snapshot>(next_);
+  const std::lock_guard lock(mutex_);
+  latest_.swap(snapshot);
+  eventfd_write(news_.get(), 1);
+}
+
+void Analysis::on_open(const Channel& channel) {
+  if (channel.line) next_.line = channel.line;
+  next_.line_assumed |= channel.line_assumed;
+  next_.network |= channel.is_network();
+  next_.timed |= channel.timing != Timing::none;
+}
+
+void Analysis::on_record(const Record& record) {
+  if (!next_.start) next_.start = record.time;
+  next_.now = std::max(next_.now, record.time);
+  next_.tally.damaged += record.kind == Kind::damaged ? 1 : 0;
+  next_.tally.noise += record.kind == Kind::noise ? 1 : 0;
+  next_.tally.exceptions += record.kind == Kind::exception ? 1 : 0;
+  news_waiting_ = findings_stale_ = true;
+}
+
+void Analysis::on_unanswered(const Unanswered& request) {
+  next_.tally.timeouts += request.inconclusive ? 0 : 1;
+  news_waiting_ = findings_stale_ = true;
+}
+
+void Analysis::on_gap(const Channel& /*channel*/, const Gap& /*gap*/) {
+  ++next_.tally.gaps;
+  news_waiting_ = findings_stale_ = true;
+}
+
+void Analysis::on_counters(Time /*time*/, const Counters& totals) {
+  if (std::exchange(next_.tally.counters, totals) != totals) news_waiting_ = findings_stale_ = true;
+}
+
+void Analysis::on_notice(const Notice& notice) {
+  // The first ones tell of the source, the last ones of now: those in the middle give way.
+  if (notices_.size() >= kMostNotices) {
+    notices_.erase(notices_.begin() + kMostNotices / 2);
+    notices_[kMostNotices / 2] = {Notice::Level::info, "notice-limit",
+                                  "some notices have been left out here"};
+  }
+  notices_.push_back(notice);
+  findings_stale_ = true;
+}
+
+void Analysis::on_tick(Time now) { next_.now = std::max(next_.now, now); }
+
+}  // namespace modtap::tui

@@ -1,0 +1,98 @@
+#include "tui/model/event_log.h"
+
+#include <algorithm>
+#include <array>
+
+#include "analyzer/devices/action.h"
+
+namespace modtap::tui {
+namespace {
+
+Event::Sort sort_of(ActionKind kind) {
+  if (kind == ActionKind::write) return Event::Sort::write;
+  return kind == ActionKind::setup || kind == ActionKind::save ? Event::Sort::setup : Event::Sort::command;
+}
+
+Event::Sort sort_of(StatusEvent::Change change) {
+  if (change == StatusEvent::Change::mode) return Event::Sort::mode;
+  return change == StatusEvent::Change::alarm_came ? Event::Sort::alarm : Event::Sort::cleared;
+}
+
+}  // namespace
+
+std::string_view name(Event::Sort sort) {
+  return std::array<std::string_view, 6>{
+      "write", "command", "setup", "ALARM", "cleared", "mode"}[static_cast<std::size_t>(sort)];
+}
+
+std::string_view name(Event::Outcome outcome) {
+  return std::array<std::string_view, 7>{"",           "not known",  "accepted", "refused",
+                                         "bad answer", "unanswered", "none due"}[static_cast<std::size_t>(
+      outcome)];
+}
+
+void EventLog::add(const Record& record, std::span<const StatusEvent> changes) {
+  using enum Event::Outcome;
+  for (const StatusEvent& change : changes) {
+    push({.frame = record.number,
+          .time = record.time,
+          .device = record.device.index,
+          .sort = sort_of(change.change),
+          .text = to_string(change)});
+  }
+  if (record.kind != Kind::request) {
+    if (record.kind == Kind::echo || record.request_pdu.empty() || !is_write(record.request_pdu[0])) return;
+    const bool sound = record.is_valid() && !record.notes.has(NoteCode::response_mismatch);
+    return settle(record.request, record.kind == Kind::exception ? refused : (sound ? accepted : damaged));
+  }
+  if (!is_write(record.function.value_or(0))) return;
+  std::optional<Action> action = action_of(record);
+  if (!action || action->kind == ActionKind::select) return;
+  push({.frame = record.number,
+        .time = record.time,
+        .device = record.device.index,
+        .master = record.channel->is_network() ? std::optional(record.master().host) : std::nullopt,
+        .sort = sort_of(action->kind),
+        .outcome = record.no_answer_expected ? not_expected : unknown,
+        .risk = action->risk,
+        .text = action->uncertain.empty() ? std::move(action->text) : action->text + " (uncertain)"});
+}
+
+void EventLog::on_unanswered(const Unanswered& request) {
+  if (!request.inconclusive && is_write(request.function))
+    settle(request.request, Event::Outcome::unanswered);
+}
+
+void EventLog::push(Event event) {
+  const std::lock_guard lock(mutex_);
+  events_.push_back(std::move(event));
+  if (events_.size() <= kMostEvents) return;
+  events_.pop_front();
+  ++first_;
+}
+
+void EventLog::settle(std::uint64_t request, Event::Outcome outcome) {
+  const std::lock_guard lock(mutex_);
+  const bool latest = !events_.empty() && events_.back().frame == request;
+  const auto found =
+      latest ? events_.end() - 1 : std::ranges::lower_bound(events_, request, {}, &Event::frame);
+  if (found != events_.end() && found->frame == request) found->outcome = outcome;
+}
+
+std::uint64_t EventLog::first() const {
+  const std::lock_guard lock(mutex_);
+  return first_;
+}
+
+std::uint64_t EventLog::end() const {
+  const std::lock_guard lock(mutex_);
+  return first_ + events_.size();
+}
+
+std::optional<Event> EventLog::at(std::uint64_t index) const {
+  const std::lock_guard lock(mutex_);
+  if (index < first_ || index - first_ >= events_.size()) return std::nullopt;
+  return events_[index - first_];
+}
+
+}  // namespace modtap::tui

@@ -1,0 +1,75 @@
+// The state of every device, as the traffic shows it: register values, alarms, mode, and the events so far.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <set>
+#include <string>
+#include <tuple>
+#include <vector>
+
+#include "analyzer/devices/annotation.h"
+#include "analyzer/devices/devices.h"
+#include "analyzer/devices/status_tracker.h"
+#include "analyzer/observer.h"
+#include "tui/model/event_log.h"
+#include "tui/model/reading.h"
+
+namespace modtap::tui {
+
+// One device at one moment.
+struct DeviceState {
+  std::uint32_t index = 0;
+  std::string label;
+  DeviceInfo info;
+  std::vector<std::string> suggestions;
+  std::vector<std::string> alarms;
+  std::string mode;
+  std::uint64_t answers = 0;
+  std::optional<Time> last_answer;
+  std::vector<Reading> readings;  // by table and number
+
+  // A filter for its frames.
+  std::string expression() const;
+};
+
+using DeviceStates = std::vector<std::shared_ptr<const DeviceState>>;  // by index
+
+class Plant final : public Observer {
+ public:
+  static constexpr std::size_t kMostReadings = 50'000;  // over all devices
+
+  void on_record(const Record& record) override;
+  void on_unanswered(const Unanswered& request) override { events_->on_unanswered(request); }
+
+  // Shares the states that have not changed since the last call.
+  DeviceStates states(const Devices& devices);
+  std::shared_ptr<const EventLog> events() const { return events_; }
+  bool is_full() const { return full_; }
+
+ private:
+  using Readings = std::map<std::tuple<Table, std::uint32_t, std::string_view>, Reading>;
+  struct Tracked {
+    Readings readings;
+    std::uint64_t frames = 0;
+    std::uint64_t answers = 0;
+    std::optional<Time> last_answer;
+    std::shared_ptr<const DeviceState> state;
+    std::uint64_t frames_in_state = 0;
+  };
+
+  void take_values(Readings& readings, const Record& record);
+  void take_value(Readings& readings, Readings::iterator& hint, Table table, const Value& value,
+                  const Record& record);
+  DeviceState state_of(const Devices& devices, std::uint32_t index) const;
+
+  std::deque<Tracked> tracked_;
+  std::set<std::string, std::less<>> names_;  // what the keys of the readings view
+  std::size_t readings_ = 0;
+  bool full_ = false;
+  Values values_;
+  StatusTracker status_;
+  std::shared_ptr<EventLog> events_ = std::make_shared<EventLog>();
+};
+
+}  // namespace modtap::tui

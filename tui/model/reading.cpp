@@ -1,0 +1,70 @@
+#include "tui/model/reading.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace modtap::tui {
+namespace {
+
+// Several times as fast as to_double(), and near enough to rank and to plot.
+double roughly(Decimal number) {
+  constexpr std::array<double, 5> kTenths{1, 0.1, 0.01, 0.001, 0.0001};
+  const auto places = static_cast<std::size_t>(-number.exponent);
+  const double scale = places < kTenths.size() ? kTenths[places] : std::pow(10.0, number.exponent);
+  return static_cast<double>(number.digits) * (number.negative ? -scale : scale);
+}
+
+}  // namespace
+
+void Reading::update(const Value& content, const Record& record) {
+  const bool first = frame == 0;
+  if (first || content.value != value || content.text != text) {
+    if (!first) changed = record.time;
+    const bool plain = content.value && !content.has_flags && content.text.empty();
+    if (plain) {
+      wording.clear();
+    } else {
+      wording = content_text(content);
+    }
+    if (plain && uom != content.uom) uom = content.uom;
+    if (text != content.text) text = content.text;
+    value = content.value;
+    alarm = content.alarm_flags != 0;
+  }
+  uncertain = !content.uncertain.empty();
+  written = record.role == Role::request;
+  frame = record.number;
+  time = record.time;
+  if (is_quantity()) add_sample(*value);
+}
+
+void Reading::add_sample(Decimal sample) {
+  const double level = roughly(sample);
+  if (samples_ == 0) origin_ = level;
+  if (samples_ == 0 || level < low_) {
+    low_ = level;
+    least = sample;
+  }
+  if (samples_ == 0 || level > high_) {
+    high_ = level;
+    greatest = sample;
+  }
+  // A float could not show a ten-digit counter go up by one, but it can show the difference.
+  constexpr double kLargest = 1e38;
+  ring_[samples_++ % kHistory] = static_cast<float>(std::clamp(level - origin_, -kLargest, kLargest));
+}
+
+std::string Reading::shown() const {
+  if (!is_quantity()) return wording;
+  return uom.empty() ? to_string(*value) : to_string(*value) + " " + uom;
+}
+
+std::vector<float> Reading::history() const {
+  std::vector<float> samples;
+  for (std::uint64_t i = samples_ - std::min<std::uint64_t>(samples_, kHistory); i < samples_; ++i) {
+    samples.push_back(ring_[i % kHistory]);
+  }
+  return samples;
+}
+
+}  // namespace modtap::tui

@@ -1,0 +1,64 @@
+// All that the screen shows besides the frames, at one moment. It never changes, so drawing takes no lock
+// and pausing is only keeping the old one.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "analyzer/diagnosis/report.h"
+#include "tui/model/plant.h"
+#include "tui/model/store.h"
+
+namespace modtap::tui {
+
+// The part that costs time to make, and is renewed less often.
+struct Findings {
+  DiagnosisReport report;
+  DeviceStates devices;
+  std::vector<Notice> notices;
+  std::vector<std::string> assignments;  // Devices::stored_assignments()
+};
+
+struct Tally {
+  std::uint64_t damaged = 0;
+  std::uint64_t noise = 0;
+  std::uint64_t timeouts = 0;
+  std::uint64_t exceptions = 0;
+  std::uint64_t gaps = 0;
+  Counters counters;
+};
+
+struct Snapshot {
+  std::string source;
+  bool live = false;
+  bool ended = false;
+  bool failed = false;
+  std::optional<double> loaded;       // the share of a file that has been read
+  std::optional<double> reannotated;  // the share done, while that goes on
+  std::uint64_t revision = 0;         // goes up when stored records have changed
+
+  std::optional<LineSettings> line;
+  bool line_assumed = false;
+  bool network = false;
+  bool timed = false;
+  std::optional<Time> start;  // of the first frame
+  Time now{};
+
+  FrameRange frames;
+  std::uint64_t memory_used = 0;
+  std::uint64_t memory_limit = 0;
+  Tally tally;
+
+  std::shared_ptr<const EventLog> events = std::make_shared<EventLog>();
+  std::uint64_t events_end = 0;
+  std::shared_ptr<const Findings> findings = std::make_shared<Findings>();
+
+  // Null for kNoDevice, and for one that is newer than the findings.
+  const DeviceState* device(std::uint32_t index) const {
+    return index < findings->devices.size() ? findings->devices[index].get() : nullptr;
+  }
+};
+
+}  // namespace modtap::tui

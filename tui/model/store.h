@@ -1,0 +1,116 @@
+// Every record of the capture, in compressed pages. One thread writes; any may read meanwhile.
+// A file's pages go to a temporary file once they are many. A live source's stay in memory, and the oldest
+// leave at the limit.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <deque>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+
+#include "analyzer/observer.h"
+#include "tui/model/page.h"
+#include "tui/model/spill_file.h"
+
+struct ZSTD_CCtx_s;
+
+namespace modtap::tui {
+
+// What becomes known of a frame only after it was stored, or must be found without unpacking it.
+struct Mark {
+  std::uint32_t answer_after : 28 = 0;  // of a request: how many frames later its answer came
+  std::uint32_t trouble : 1 = 0;
+  std::uint32_t unanswered : 1 = 0;
+  std::uint32_t inconclusive : 1 = 0;  // with `unanswered`: the capture may have missed the answer
+  std::uint32_t excused : 1 = 0;       // Record::no_answer_expected, which a new profile may change
+
+  bool timed_out() const { return unanswered && !inconclusive && !excused && answer_after == 0; }
+  bool stands_out() const { return trouble || timed_out(); }
+};
+
+// Frame numbers from `first` up to, but without, `end`.
+struct FrameRange {
+  std::uint64_t first = 1;
+  std::uint64_t end = 1;
+
+  bool holds(std::uint64_t number) const { return number >= first && number < end; }
+  std::uint64_t size() const { return end > first ? end - first : 0; }
+};
+
+struct StoreOptions {
+  static constexpr std::uint64_t kDefaultMemory = std::uint64_t{256} << 20;
+
+  std::uint64_t memory_limit = kDefaultMemory;
+  bool may_spill = false;
+};
+
+class Store final : public Observer {
+ public:
+  static constexpr std::uint64_t kMostBeforeSpilling = std::uint64_t{16} << 20;
+
+  explicit Store(StoreOptions options);
+
+  // For the writing thread. Records come numbered from 1, without a gap.
+  void on_open(const Channel& channel) override;
+  void on_record(const Record& record) override;
+  void on_unanswered(const Unanswered& request) override;
+  // Passes every record through `change`, oldest first, and keeps the result. `proceed` is asked before each
+  // page, with the share done.
+  void revise(const std::function<void(Record&, std::uint64_t connection, Mark)>& change,
+              const std::function<bool(double)>& proceed);
+  const std::string& spill_failure() const { return spill_failure_; }
+  std::uint64_t memory_used() const { return held_; }
+
+  // For any thread.
+  FrameRange range() const;
+  std::shared_ptr<const Page> page(std::uint64_t number) const;  // null where that frame is not held
+  Mark mark(std::uint64_t number) const;
+  // The first frame that stands out, from `number` on in `direction` (1 or -1).
+  std::optional<std::uint64_t> find_trouble(std::uint64_t number, int direction) const;
+
+ private:
+  // Where a full page's compressed bytes are: in `bytes`, or else in the spill file.
+  struct Packed {
+    Buffer bytes;
+    std::uint64_t offset = 0;
+    std::size_t size = 0;
+    std::size_t unpacked_size = 0;
+
+    std::uint64_t memory() const;
+  };
+  struct Entry {
+    Packed packed;  // empty for the page being filled
+    std::array<Mark, kPageRecords> marks{};
+    bool troubled = false;  // a mark may stand out
+  };
+
+  Entry& entry_of(std::uint64_t number) { return entries_[(number - range_.first) / kPageRecords]; }
+  const Entry& entry_of(std::uint64_t number) const {
+    return entries_[(number - range_.first) / kPageRecords];
+  }
+  Mark& mark_of(std::uint64_t number) { return entry_of(number).marks[(number - 1) % kPageRecords]; }
+  void mark_trouble(const Record& record);
+  Packed pack(Bytes page);
+  void seal();
+
+  StoreOptions options_;
+  std::unique_ptr<ZSTD_CCtx_s, std::size_t (*)(ZSTD_CCtx_s*)> compressor_;
+  Buffer compressed_;
+  std::vector<std::uint64_t> connections_;  // by Channel::slot
+  std::uint64_t opened_ = 0;
+  std::uint64_t held_ = 0;
+  std::optional<SpillFile> spill_;
+  std::string spill_failure_;
+
+  // The writing thread changes these only under the lock, and reads them without.
+  mutable std::mutex mutex_;
+  FrameRange range_;
+  std::deque<Entry> entries_;
+  PagePacker open_;
+};
+
+}  // namespace modtap::tui

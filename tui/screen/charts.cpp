@@ -1,0 +1,42 @@
+#include "tui/screen/charts.h"
+
+#include <cmath>
+
+namespace modtap::tui {
+namespace {
+
+constexpr std::u32string_view kEighths = U" ▁▂▃▄▅▆▇█";
+
+}  // namespace
+
+std::string sparkline(std::span<const float> samples, int width) {
+  samples = samples.last(std::min<std::size_t>(samples.size(), std::max(width, 0)));
+  if (samples.empty()) return {};
+  const auto [least, greatest] = std::ranges::minmax(samples);
+  const double range = double{greatest} - least;
+  std::string line;
+  for (const double sample : samples) {
+    // Never the full block, which would touch the row above.
+    const double share = range > 0 && std::isfinite(range) ? (sample - least) / range : 0;
+    line += to_utf8(kEighths[1 + std::lround(share * 6)]);
+  }
+  return line;
+}
+
+std::string progress_bar(double share, int width) {
+  std::string bar;
+  for (int i = 0; i < width; ++i) bar += i + 0.5 < share * width ? "█" : "░";
+  return bar;
+}
+
+void draw_columns(Canvas& canvas, Rect place, std::span<const double> values, double top, Style style) {
+  for (const double value : values) {
+    Rect column = place.cut_left(1);
+    if (value <= 0 || top <= 0) continue;
+    long eighths = std::max(1L, std::lround(std::min(value / top, 1.0) * column.height * 8));
+    for (; eighths > 0; eighths -= 8)
+      canvas.fill(column.cut_bottom(1), kEighths[std::min(eighths, 8L)], style);
+  }
+}
+
+}  // namespace modtap::tui

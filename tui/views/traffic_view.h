@@ -1,0 +1,62 @@
+// View 1: the list of frames, and the selected one's field tree and bytes.
+#pragma once
+
+#include <set>
+#include <string>
+
+#include "tui/views/field_tree.h"
+#include "tui/views/frame_list.h"
+#include "tui/views/hex_dump.h"
+
+namespace modtap::tui {
+
+class TrafficView final : public View {
+ public:
+  TrafficView(const Scene& scene, const Store& store);
+
+  // Takes up the scene's new snapshot.
+  void update();
+  // Throws FilterError, and then changes nothing.
+  void set_filter(std::string expression);
+  const std::string& expression() const { return expression_; }
+  Matches& matches() { return matches_; }
+  FrameList& list() { return list_; }
+  // Whether the filter lets a frame through, be it sifted yet or not.
+  bool passes(std::uint64_t number);
+  void show(std::uint64_t number);
+
+  Destination open() override;
+  // Only within the field tree: the frames are too many to search between two keys.
+  bool find(const Query& query) override;
+  bool is_in_tree() const { return focus() == kTree; }
+
+ private:
+  enum : int { kList, kTree, kHex };
+
+  void draw_panes(Canvas& canvas, Rect place) override;
+  void move(int pane, int rows) override;
+  void click(int pane, Input mouse) override;
+  void fold(bool shut) override;
+  std::string position(int pane) override;
+
+  void draw_list(Canvas& canvas, Rect place);
+  void draw_tree(Canvas& canvas, Rect place, const Record* record);
+  void draw_hex(Canvas& canvas, Rect place, const Record* record);
+  const Node* selected_node();
+  void select_byte(std::size_t offset);
+
+  const Store& store_;
+  Reader reader_;
+  Matches matches_;
+  FrameList list_;
+  std::string expression_;
+  std::uint64_t revision_ = 0;
+
+  std::set<std::string> toggled_;
+  std::vector<Node> nodes_;
+  std::vector<TreeLine> lines_;
+  HexDump hex_;
+  Rect hex_place_;
+};
+
+}  // namespace modtap::tui
