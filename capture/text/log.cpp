@@ -58,7 +58,7 @@ class EntryBuilder {
     entry_.headed = headed || heading_.present;
     if (!entry_.stamp.date) entry_.stamp.date = date_;
     date_.reset();
-    used_headings_ += heading_.present && (!entry_.own_stamp && (heading_.stamp.whole || line.label.empty()));
+    used_headings_ += (!entry_.own_stamp && entry_.stamp.whole) || entry_.side != side;
     heading_ = {};
     append(line);
     return Use::bytes;
@@ -119,7 +119,7 @@ class EntryBuilder {
       heading_ = {};
     } else if (line.stamp.whole) {
       heading_ = {line.stamp, side, true};
-    } else if (side != Side::unknown) {
+    } else if (side != Side::unknown && line.sides[Direction::bracket] == Side::unknown) {
       heading_.side = side;
       heading_.present = true;
     }

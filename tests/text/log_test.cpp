@@ -7,7 +7,6 @@ namespace {
 
 using testing::ElementsAre;
 using testing::HasSubstr;
-using testing::Not;
 
 constexpr const char* kBothWays = "abababab";
 constexpr const char* kNoSides = "????????";
@@ -259,7 +258,8 @@ TEST(Logs, SkippedLinesAreCountedButHeadingsAreNot) {
   EXPECT_EQ(notices("jpnevulator.txt"), "");
   EXPECT_THAT(notices("socat.txt"), HasSubstr("skipped 8 lines without bus bytes (the first is line 3)"));
   EXPECT_THAT(notices("pymodbus.txt"), HasSubstr("4 had hex that was not taken for traffic (see line 3)"));
-  EXPECT_THAT(notices("libmodbus.txt"), Not(HasSubstr("had hex")));
+  EXPECT_THAT(notices("libmodbus.txt"),
+              HasSubstr("skipped 8 lines without bus bytes (the first is line 2)\n"));
 }
 
 TEST(Logs, ProseGivesNoBytesAndSaysWhatItIs) {

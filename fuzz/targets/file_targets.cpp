@@ -1,0 +1,145 @@
+// Targets for the files that hold captures.
+#include <zlib.h>
+
+#include <algorithm>
+
+#include "base/encoding.h"
+#include "capture/file/input.h"
+#include "capture/open.h"
+#include "capture/text/open_text.h"
+#include "fuzz/targets/analysis.h"
+#include "fuzz/targets/targets.h"
+
+namespace modtap::fuzz {
+namespace {
+
+std::optional<std::string> read_into(CheckedSink& sink, Bytes file, const SourceOptions& options = {}) {
+  return sink.drain([&] { return open_input(Input::from_memory("fuzz", file), options); });
+}
+
+void analyse_file(Bytes file, const SourceOptions& options = {}) {
+  Analysis analysis;
+  read_into(analysis.sink(), file, options);
+  analysis.check_reports();
+}
+
+// Appends little-endian numbers of `size` bytes each.
+void put(Buffer& out, std::size_t size, std::initializer_list<std::uint64_t> numbers) {
+  for (const std::uint64_t number : numbers) {
+    for (std::size_t i = 0; i < size; ++i) out.push_back(static_cast<std::uint8_t>(number >> 8 * i));
+  }
+}
+
+void put(Buffer& out, Bytes bytes) { out.insert(out.end(), bytes.begin(), bytes.end()); }
+
+// Uncompressed, and far quicker than through libzip.
+Buffer stored_zip(std::initializer_list<std::pair<std::string_view, Bytes>> members) {
+  Buffer zip;
+  Buffer index;
+  for (const auto& [name, content] : members) {
+    Buffer header;
+    put(header, 2, {20, 0, 0, 0, 0});  // version needed, flags, method, time, date
+    put(header, 4, {crc32_z(0, content.data(), content.size()), content.size(), content.size()});
+    put(header, 2, {name.size(), 0});
+    put(index, as_bytes("PK\1\2\x14\3"));
+    put(index, header);
+    put(index, 2, {0, 0, 0, 0, 0});  // comment, disk, attributes
+    put(index, 4, {zip.size()});
+    put(index, as_bytes(name));
+    for (const Bytes part : {as_bytes("PK\3\4"), Bytes(header), as_bytes(name), content}) put(zip, part);
+  }
+  const std::size_t start = zip.size();
+  put(zip, index);
+  put(zip, as_bytes("PK\5\6"));
+  put(zip, 2, {0, 0, members.size(), members.size()});
+  put(zip, 4, {index.size(), start});
+  put(zip, 2, {0});
+  return zip;
+}
+
+bool is_plain_text(Bytes file) {
+  return std::all_of(file.begin(), file.end(),
+                     [](std::uint8_t c) { return c == '\n' || (c >= ' ' && c <= '~'); });
+}
+
+}  // namespace
+
+// One byte picks a link type. Each packet after it is a delay, the bytes that the snap length cut, a length
+// and that many bytes.
+void fuzz_packets(Bytes input) {
+  constexpr std::array<std::uint32_t, 12> kLinkTypes{1, 101, 0, 108, 113, 276, 228, 229, 9, 147, 250, 252};
+  Cursor script(input);
+  Buffer pcap;
+  put(pcap, 4, {0xA1B2C3D4, 0x00040002, 0, 0, 65535, kLinkTypes[script.u8() % kLinkTypes.size()]});
+  for (std::uint64_t milliseconds = 0; script.remaining() > 0;) {
+    const std::uint64_t delay = script.u8();
+    const std::size_t cut = script.u8();
+    const Bytes packet = script.take(script.u8());
+    milliseconds += delay * delay * delay / 16;
+    put(pcap, 4, {milliseconds / 1000, milliseconds % 1000 * 1000, packet.size(), packet.size() + cut});
+    put(pcap, packet);
+  }
+  analyse_file(pcap);
+}
+
+// Any file: pcap, pcapng, modtap's recordings and exports, gzip, zstd.
+void fuzz_capture_file(Bytes input) { analyse_file(input); }
+
+// Any file as text. Some lengths are also read in a forced format, or as --hex.
+void fuzz_log(Bytes input) {
+  const auto read = [](CheckedSink& sink, Bytes file, const std::string& format) {
+    return sink.drain(
+        [&] { return open_text_or_raw(Input::from_memory("fuzz", file), {.input_format = format}); });
+  };
+  CheckedSink found;
+  const std::optional<std::string> description = read(found, input, {});
+  const bool raw = description == "fuzz (raw bytes)";
+  require(!raw || std::ranges::equal(found.bytes(), input), "a raw dump is delivered byte for byte");
+
+  CheckedSink again;
+  const std::vector<std::string> formats = text_format_names();
+  if (const std::size_t choice = input.size() % 16; choice < formats.size()) {
+    read(again, input, formats[choice]);
+  } else if (choice == formats.size()) {
+    again.drain([&] { return open_hex({std::string(as_text(input))}, {}); });
+  } else if (!raw && is_plain_text(input) && choice < 10) {
+    Buffer windows{0xFF, 0xFE};
+    for (const std::uint8_t c : input) put(windows, c == '\n' ? 4 : 2, {c == '\n' ? 0x000A000DU : c});
+    require(read(again, windows, {}) == description && again.bytes() == found.bytes(),
+            "UTF-16 with CRLF reads the same");
+  }
+}
+
+// A zip file; or else a byte of options, the metadata up to a zero byte, and then pairs of a sample byte and
+// how often it repeats.
+void fuzz_sigrok(Bytes input) {
+  CheckedSink sink;
+  if (as_text(input).starts_with("PK")) {
+    read_into(sink, input, {.input_format = "sigrok"});
+    return;
+  }
+  Cursor script(input);
+  const std::uint8_t choices = script.u8();
+  SourceOptions options;
+  if ((choices & 1) != 0) options.wires.emplace_back("0");
+  if ((choices & 2) != 0) options.wires.emplace_back("B");
+  if ((choices & 4) != 0) options.line.baud = choices >= 0x80 ? LineSettings::kFastest : 9600;
+  if ((choices & 8) != 0) options.line.format = "7E2";
+  if ((choices & 16) != 0) options.inverted = (choices & 32) != 0;
+
+  const Bytes metadata = script.take(as_text(input.subspan(script.position())).find('\0'));
+  script.u8();
+  Buffer samples;
+  while (script.remaining() >= 2) {
+    const Bytes run = script.take(2);
+    samples.insert(samples.end(), run[1], run[0]);
+  }
+  const std::size_t half = samples.size() / 2;
+  read_into(sink,
+            stored_zip({{"logic-1-2", Bytes(samples).subspan(half)},
+                        {"metadata", metadata},
+                        {"logic-1-1", Bytes(samples).first(half)}}),
+            options);
+}
+
+}  // namespace modtap::fuzz

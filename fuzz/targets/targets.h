@@ -1,0 +1,39 @@
+// The fuzz targets. Each takes any bytes, and throws std::logic_error where an invariant fails. The layout of
+// its input is given where it is defined, and its corpus is in fuzz/corpus/NAME.
+#pragma once
+
+#include <array>
+#include <string_view>
+
+#include "base/bytes.h"
+
+namespace modtap::fuzz {
+
+void fuzz_framing(Bytes input);
+void fuzz_pdu(Bytes input);
+void fuzz_packets(Bytes input);
+void fuzz_capture_file(Bytes input);
+void fuzz_log(Bytes input);
+void fuzz_sigrok(Bytes input);
+void fuzz_profile(Bytes input);
+void fuzz_policy(Bytes input);
+void fuzz_filter(Bytes input);
+
+struct Target {
+  std::string_view name;
+  void (*run)(Bytes input);
+};
+
+inline constexpr std::array<Target, 9> kTargets{{
+    {"framing", fuzz_framing},
+    {"pdu", fuzz_pdu},
+    {"packets", fuzz_packets},
+    {"capture-file", fuzz_capture_file},
+    {"log", fuzz_log},
+    {"sigrok", fuzz_sigrok},
+    {"profile", fuzz_profile},
+    {"policy", fuzz_policy},
+    {"filter", fuzz_filter},
+}};
+
+}  // namespace modtap::fuzz
