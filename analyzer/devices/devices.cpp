@@ -24,24 +24,24 @@ DeviceAddress address_of(const Record& record, std::uint8_t unit) {
   const Channel& channel = *record.channel;
   if (!channel.is_network()) return {channel.name, std::nullopt, 0, unit};
   const Endpoint& slave = record.slave();
-  const bool slave_dialled = channel.opener != Side::unknown
-                                 ? channel.opener != record.master_side
-                                 : slave.port >= kFirstEphemeralPort && record.master().port < kFirstEphemeralPort;
+  const bool slave_dialled = channel.opener != Side::unknown ? channel.opener != record.master_side
+                                                             : slave.port >= kFirstEphemeralPort &&
+                                                                   record.master().port < kFirstEphemeralPort;
   return {{}, slave.host, slave_dialled ? std::uint16_t{0} : slave.port, unit};
 }
-
-// The devices of one open channel, by unit. Most connections carry one unit, and so need no table.
-struct ChannelCache {
-  const Channel* channel = nullptr;
-  Side master_side = Side::unknown;
-  std::uint8_t last_unit = 0;
-  Device* last = nullptr;
-  std::unique_ptr<std::array<Device*, 256>> by_unit;
-};
 
 }  // namespace
 
 struct Devices::State {
+  // The devices of one open channel, by unit. Most connections carry one unit, and so need no table.
+  struct ChannelCache {
+    const Channel* channel = nullptr;
+    Side master_side = Side::unknown;
+    std::uint8_t last_unit = 0;
+    Device* last = nullptr;
+    std::unique_ptr<std::array<Device*, 256>> by_unit;
+  };
+
   devices::Assignments assignments;
   std::map<DeviceAddress, devices::Recognition> adopted;
   std::deque<Device> devices;
@@ -110,7 +110,8 @@ struct Devices::State {
     if (!has_several_lines) target.line.clear();
     DeviceAddress usual = address;
     usual.port = kModbusPort;
-    if (address.port == kModbusPort || (address.port == kLovatoPort && !indexes.contains(usual))) target.port = 0;
+    if (address.port == kModbusPort || (address.port == kLovatoPort && !indexes.contains(usual)))
+      target.port = 0;
     return target;
   }
 };
@@ -208,38 +209,44 @@ std::vector<Notice> Devices::notices() const {
     const DeviceInfo& about = device.info();
     if (device.contradiction() != nullptr) {
       result.push_back({Notice::Level::warning, "identity-conflict",
-                        fmt::format("{} is decoded as {}, as {} says, but it identifies itself as {}", label(index),
-                                    about.profile->name, describe(about.origin), about.model)});
+                        fmt::format("{} is decoded as {}, as {} says, but it identifies itself as {}",
+                                    label(index), about.profile->name, describe(about.origin), about.model)});
     }
     if (about.profile == nullptr && about.origin != ProfileOrigin::none) continue;
     const std::vector<std::string> fitting = device.suggestions();
     if (fitting.empty() || ++unnamed > kMostDeviceNotices) continue;
-    const std::string advice =
-        fmt::format("its addresses fit {}; if it is one, add --device {}={}", fmt::join(fitting, ", "),
-                    state_->short_target(about.address).to_string(), fitting.size() == 1 ? fitting[0] : "PROFILE");
-    result.push_back(
-        about.profile == nullptr
-            ? Notice{Notice::Level::info, "unknown-device",
-                     fmt::format("{} is not identified, so its registers are shown raw: {}", label(index), advice)}
-            : Notice{Notice::Level::info, "model-unknown",
-                     fmt::format("{} may be {}, so only what these share is named: {}", label(index),
-                                 about.profile->model, advice)});
+    const std::string advice = fmt::format(
+        "its addresses fit {}; if it is one, add --device {}={}", fmt::join(fitting, ", "),
+        state_->short_target(about.address).to_string(), fitting.size() == 1 ? fitting[0] : "PROFILE");
+    result.push_back(about.profile == nullptr
+                         ? Notice{Notice::Level::info, "unknown-device",
+                                  fmt::format("{} is not identified, so its registers are shown raw: {}",
+                                              label(index), advice)}
+                         : Notice{Notice::Level::info, "model-unknown",
+                                  fmt::format("{} may be {}, so only what these share is named: {}",
+                                              label(index), about.profile->model, advice)});
   }
   if (unnamed > kMostDeviceNotices) {
-    result.push_back({Notice::Level::info, "unknown-device",
-                      fmt::format("{} may fit a profile too", plural(unnamed - kMostDeviceNotices, "more device"))});
+    result.push_back(
+        {Notice::Level::info, "unknown-device",
+         fmt::format("{} may fit a profile too", plural(unnamed - kMostDeviceNotices, "more device"))});
   }
   for (const devices::Assignment& assignment : state_->assignments.all()) {
-    const auto is_met = [&](const Device& device) { return assignment.target.matches(device.info().address); };
-    if (assignment.origin != ProfileOrigin::option || size() == 0 || std::ranges::any_of(state_->devices, is_met)) continue;
+    const auto is_met = [&](const Device& device) {
+      return assignment.target.matches(device.info().address);
+    };
+    if (assignment.origin != ProfileOrigin::option || size() == 0 ||
+        std::ranges::any_of(state_->devices, is_met))
+      continue;
     result.push_back({Notice::Level::warning, "assignment-unused",
-                      fmt::format("--device {}={} matches no device in the capture", assignment.target.to_string(),
-                                  assignment.wanted)});
+                      fmt::format("--device {}={} matches no device in the capture",
+                                  assignment.target.to_string(), assignment.wanted)});
   }
   if (state_->records_over_limit != 0) {
-    result.push_back({Notice::Level::warning, "device-limit",
-                      fmt::format("the capture has more than {} devices; {} of further ones got no device or profile",
-                                  kMostDevices, plural(state_->records_over_limit, "frame"))});
+    result.push_back(
+        {Notice::Level::warning, "device-limit",
+         fmt::format("the capture has more than {} devices; {} of further ones got no device or profile",
+                     kMostDevices, plural(state_->records_over_limit, "frame"))});
   }
   return result;
 }

@@ -20,6 +20,7 @@ struct CsvRow {
 
 // RFC 4180, and a quote in the middle of a cell is an ordinary character, as in 3/4".
 std::vector<CsvRow> split_rows(std::string_view text, char separator) {
+  constexpr std::string_view kNoBreakSpace = "\u00A0";
   std::vector<CsvRow> rows{{1, {""}}};
   std::uint32_t line = 1;
   bool quoted = false;
@@ -31,6 +32,9 @@ std::vector<CsvRow> split_rows(std::string_view text, char separator) {
       cell += text[++i];
     } else if (c == '"' && (quoted || trim(cell).empty())) {
       quoted = !quoted;
+    } else if (text.substr(i).starts_with(kNoBreakSpace)) {
+      cell += ' ';
+      i += kNoBreakSpace.size() - 1;
     } else if (quoted || (c != separator && c != '\n')) {
       cell += c == '\n' ? ' ' : c;
     } else if (c == separator) {
@@ -42,7 +46,6 @@ std::vector<CsvRow> split_rows(std::string_view text, char separator) {
   rows.back().unclosed = quoted;
   for (CsvRow& row : rows) {
     for (std::string& cell : row.cells) {
-      for (std::size_t at = 0; (at = cell.find("\u00A0", at)) != std::string::npos;) cell.replace(at, 2, " ");
       cell = std::string(trim(cell));
     }
   }
@@ -147,9 +150,9 @@ class CsvSheet {
 
   // Above the header, a row is a setting and its value, or else part of a title.
   void read_title(Node& root) const {
-    constexpr std::array<std::string_view, 9> kSettings{
-        "table", "word_order", "byte_order", "format", "extends", "model", "description", "address_base",
-        "most_registers"};
+    constexpr std::array<std::string_view, 9> kSettings{"table",       "word_order",   "byte_order",
+                                                        "format",      "extends",      "model",
+                                                        "description", "address_base", "most_registers"};
     constexpr std::ptrdiff_t kRowDefaults = 3;
     Node defaults = table(rows_.front(), "defaults");
     std::string_view title;
@@ -173,7 +176,8 @@ class CsvSheet {
   bool holds_register(const CsvRow& row) {
     const auto is_filled = [](const std::string& cell) { return !cell.empty(); };
     const auto first = std::ranges::find_if(row.cells, is_filled);
-    if (first == row.cells.end() || first->starts_with("# ") || row.cells == rows_[header_].cells) return false;
+    if (first == row.cells.end() || first->starts_with("# ") || row.cells == rows_[header_].cells)
+      return false;
     if (std::ranges::count_if(row.cells, is_filled) > 1 || parse_integer(*first)) return true;
     remark(row, "heading", *first);
     return false;
@@ -234,8 +238,9 @@ Node read_csv(std::string_view file, std::string_view text, std::vector<std::str
   for (const char separator : {';', '\t', ','}) {
     if (sheet.open(text, separator)) return sheet.read();
   }
-  throw Error(fmt::format("{}:1: none of the first 100 rows is a header with the columns Address and Name", file),
-              "add a row such as: Address,Name,Type,Scale,Unit");
+  throw Error(
+      fmt::format("{}:1: none of the first 100 rows is a header with the columns Address and Name", file),
+      "add a row such as: Address,Name,Type,Scale,Unit");
 }
 
 }  // namespace modtap::profile_load

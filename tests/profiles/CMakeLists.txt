@@ -1,0 +1,2 @@
+modtap_tests(profiles modtap_analyzer)
+add_dependencies(profiles_tests modtap)

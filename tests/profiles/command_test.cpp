@@ -1,0 +1,100 @@
+#include <gmock/gmock.h>
+
+#include "tests/support/process.h"
+
+namespace modtap::test {
+namespace {
+
+using testing::HasSubstr;
+using testing::Not;
+
+// Each value with a content, as "register name = value uom text".
+std::vector<std::string> decoded_values(const std::string& device, const std::string& trace) {
+  const Outcome outcome =
+      run_modtap({"decode", "--format", "jsonl", "-d", device, source_path("examples/" + trace)});
+  EXPECT_EQ(outcome.status, 0);
+  EXPECT_EQ(outcome.err, "");
+  std::vector<std::string> values;
+  for (const nlohmann::json& record : outcome.json_lines()) {
+    EXPECT_FALSE(record.contains("notes")) << record;
+    for (const nlohmann::json& value : record.value("values", nlohmann::json::array())) {
+      std::string text = std::to_string(value.value("register", 0)) + " " + value.value("name", "") + " =";
+      if (value.contains("value")) text += " " + value["value"].dump();
+      for (const char* key : {"uom", "text"}) text += value.contains(key) ? " " + value.value(key, "") : "";
+      values.push_back(text);
+    }
+  }
+  return values;
+}
+
+TEST(Examples, EachWorkedExampleOfTheManualsGivesItsValues) {
+  const std::vector<std::pair<std::string, std::vector<std::string>>> examples{
+      {"adx",
+       {"2 Mean line voltage = 100 V", "8196 P.02 Torque step at start = 10 %", "0 Starter size = 45 A",
+        "0 Software revision = 10"}},
+      {"atl610",
+       {"58 Breaker 1 switching alarms = 7", "0 Series = 4 ATL", "0 Software revision = 1",
+        "0 Hardware revision = 0", "0 Parameter revision = 1", "20528 Events stored = 100",
+        "20528 Event write counter = 66", "20484 P08.01.01 Node address = 8",
+        "12035 Save or reboot = 5 Save the setup and reboot"}},
+      {"atl800",
+       {"58 Breaker 1 switching alarms = 10", "20484 P08.01.01 = 8",
+        "12035 Save or reboot = 4 Save the setup and reboot"}},
+      {"ffl800ep",
+       {"3850 Water temperature = 25.4 °C", "2 L1 voltage = 0.0 V", "20528 Events stored = 128",
+        "20528 Event write counter = 101"}},
+      {"rgk800-amf",
+       {"36 Mains L2 active power = 1018.24 W", "20528 Events stored = 250", "20528 Event write counter = 2",
+        "20530 Event 1 = 2012-07-18 09:34:52 E1100 CAMBIO MODALITÁ IN: MODALITÁ OFF",
+        "20484 P04.02.01 = 230"}}};
+  for (const auto& [profile, values] : examples) {
+    EXPECT_THAT(decoded_values(profile, profile + ".trace"), testing::IsSupersetOf(values)) << profile;
+  }
+}
+
+TEST(Examples, TheOwnProfileSaysTheSameInTomlAndInCsv) {
+  const std::string toml = source_path("examples/pump-drive.toml");
+  const std::string csv = source_path("examples/pump-drive.csv");
+  EXPECT_EQ(run_modtap({"profiles", toml}).out, run_modtap({"profiles", csv}).out);
+  EXPECT_THAT(decoded_values(csv, "pump-drive.trace"),
+              testing::IsSupersetOf({"5 Heatsink temperature = 42.5 °C", "6 Pressure = 4.2 bar",
+                                     "17 Run command = 1 Start the pump", "1 Drain valve = 1 open"}));
+}
+
+TEST(Examples, AnIdentityAtTheEndOfAFileNamesTheFramesBeforeIt) {
+  const auto records =
+      run_modtap({"decode", "--format", "jsonl", source_path("examples/adx.trace")}).json_lines();
+  ASSERT_EQ(records.size(), 6U);
+  EXPECT_EQ(records[1].value("device", ""), "adx");
+}
+
+TEST(Examples, WithoutAnIdentityNothingIsNamedAndAProfileIsSuggested) {
+  const Outcome outcome = run_modtap({"decode", source_path("examples/ffl800ep.trace")});
+  EXPECT_THAT(outcome.out, Not(HasSubstr("temperature")));
+  EXPECT_THAT(outcome.err, HasSubstr("ffl700ep, ffl800ep"));
+}
+
+TEST(ProfilesCommand, ItListsTheBuiltInProfilesAndTheUsersOwn) {
+  const Scratch config;
+  std::filesystem::create_directories(config.path("modtap/profiles"));
+  config.write("modtap/profiles/tank.csv", "Address,Name\n0,\x1b[2JLevel\n");
+  const auto profiles = [&](const std::vector<std::string>& operands) {
+    std::vector<std::string> command{"env", "XDG_CONFIG_HOME=" + config.path(), built_path("modtap"),
+                                     "profiles"};
+    command.insert(command.end(), operands.begin(), operands.end());
+    return run(command);
+  };
+  EXPECT_THAT(profiles({}).out,
+              AllOf(HasSubstr("\nrgk700-sa "), HasSubstr("\ntank "), Not(HasSubstr(".part"))));
+  EXPECT_THAT(profiles({"tank"}).out, AllOf(HasSubstr("Level"), Not(HasSubstr("\x1b"))));
+  EXPECT_THAT(profiles({"atl610"}).out, HasSubstr("0100h = Close breaker 1"));
+
+  config.write("modtap/profiles/broken.csv", "Address,Name\nx,Level\n");
+  const Outcome listing = profiles({});
+  EXPECT_EQ(listing.status, 2);
+  EXPECT_THAT(listing.out, HasSubstr("\ntank "));
+  EXPECT_THAT(listing.err, HasSubstr("broken.csv:2: "));
+}
+
+}  // namespace
+}  // namespace modtap::test
