@@ -1,11 +1,27 @@
 #include "cli/recording.h"
 
+#include <filesystem>
+
 namespace modtap::cli {
+namespace {
+
+// The Wireshark plugin cannot see the stored settings, and takes the devices from this.
+std::string recording_description(const Arguments& arguments) {
+  std::string text = "modtap record";
+  for (const std::string& device : arguments.devices) {
+    const std::size_t start = device.find('=') + 1;
+    text +=
+        " --device " + device.substr(0, start) + std::filesystem::path(device.substr(start)).stem().string();
+  }
+  return text;
+}
+
+}  // namespace
 
 std::unique_ptr<Recorder> make_recorder(const Arguments& arguments, const Devices& devices) {
-  return std::make_unique<Recorder>(RecorderOptions{arguments.write, overwriting_of(arguments),
-                                                    settings_of(arguments, devices), arguments.rotate_size,
-                                                    arguments.rotate_time, arguments.keep});
+  return std::make_unique<Recorder>(RecorderOptions{
+      arguments.write, overwriting_of(arguments), settings_of(arguments, devices), arguments.rotate_size,
+      arguments.rotate_time, arguments.keep, recording_description(arguments)});
 }
 
 Overwriting overwriting_of(const Arguments& arguments) {

@@ -15,8 +15,8 @@ namespace modtap::recording {
 inline constexpr std::uint32_t kExportedPduLink = 252;
 inline constexpr std::uint32_t kFirstUserLink = 147;
 
-// The dissector that a recording's packets name. The Wireshark plugin provides it.
-inline constexpr std::string_view kRecordingDissector = "modtap";
+// Makes Wireshark show a payload as mere bytes.
+inline constexpr std::string_view kBytesDissector = "data";
 
 enum class Tag : std::uint16_t {
   end = 0,

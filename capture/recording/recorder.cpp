@@ -168,8 +168,7 @@ std::uint32_t Recorder::network_interface(const Interface& interface) {
 // Each file's first interface carries the settings, where cutting the file with editcap leaves them.
 std::uint32_t Recorder::add_interface(Interface interface) {
   if (!std::exchange(part_.has_settings, true)) {
-    if (interface.description.empty() || !options_.settings.empty())
-      interface.description = "modtap record" + recording::describe_settings(options_.settings);
+    if (!options_.description.empty()) interface.description = options_.description;
     for (std::string& statement : recording::setting_statements(options_.settings))
       interface.comments.push_back(std::move(statement));
   }
@@ -181,7 +180,7 @@ void Recorder::begin_packet(Time time, std::size_t bytes, const Stored* channel)
   make_room(time, kTagsOverhead + bytes + (is_named() ? channel->statement.size() : 0));
   own_interface();
   packet_.clear();
-  packet_.add_text(Tag::dissector, recording::kRecordingDissector);
+  packet_.add_text(Tag::dissector, recording::kBytesDissector);
   if (is_named()) packet_.add_text(Tag::channel, channel->statement);
   for (const std::string& statement : held_back_) packet_.add_text(Tag::statement, statement);
   held_back_.clear();

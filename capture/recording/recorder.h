@@ -24,6 +24,8 @@ struct RecorderOptions {
   std::optional<std::uint64_t> rotate_size;
   std::optional<Duration> rotate_time;
   std::optional<std::uint64_t> keep;
+
+  std::string description;  // of each file's first interface
 };
 
 // Any call throws Error where the file takes no more.

@@ -42,9 +42,8 @@ bool has_rtac_header(const Packet& packet) {
 }
 
 bool may_be_modbus(std::string_view dissector) {
-  constexpr std::array<std::string_view, 10> kNames{
-      "",      "data",   "mbrtu",    "mbtcp",    "mbudp",
-      "mbtls", "modbus", "tcp.port", "udp.port", recording::kRecordingDissector};
+  constexpr std::array<std::string_view, 9> kNames{"",      "data",   "mbrtu",    "mbtcp",   "mbudp",
+                                                   "mbtls", "modbus", "tcp.port", "udp.port"};
   return std::find(kNames.begin(), kNames.end(), dissector) != kNames.end();
 }
 
@@ -100,8 +99,7 @@ class SerialLinkReader final : public LinkReader {
 
   void read_exported(Link& link, const Packet& packet, Sink& sink) {
     if (!pdu_.parse(packet.bytes)) return skip("their header is damaged or cut short", sink);
-    const bool is_own = !pdu_.channel.empty() || !link.heading.channel.empty() ||
-                        (pdu_.bytes.empty() && pdu_.dissector == recording::kRecordingDissector);
+    const bool is_own = !pdu_.channel.empty() || link.heading.part != 0;
     if (is_own && packet.wire_length > packet.bytes.size()) return skip("a snap length cut them short", sink);
     if (is_own) return replay_.read(link.heading, pdu_, packet.time, sink);
     if (!may_be_modbus(pdu_.dissector)) return skip("they hold another protocol", sink);

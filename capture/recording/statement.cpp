@@ -125,13 +125,6 @@ std::vector<std::string> setting_statements(std::span<const Setting> settings) {
   return statements;
 }
 
-std::string describe_settings(std::span<const Setting> settings) {
-  std::string text;
-  for (const Setting& setting : settings)
-    text += fmt::format(" --{} {}", setting.name, setting.value.substr(0, setting.value.find('\n')));
-  return text;
-}
-
 std::optional<Statement> Statement::parse(std::string_view text) {
   if (!text.starts_with(kOpening)) return std::nullopt;
   const std::size_t line_end = text.find('\n');

@@ -36,9 +36,6 @@ std::string part_statement(std::uint64_t number);
 // A long value takes several statements, each of which fits a tag or a comment.
 std::vector<std::string> setting_statements(std::span<const Setting> settings);
 
-// The settings in a few words, for an interface's description, where the Wireshark plugin can see them.
-std::string describe_settings(std::span<const Setting> settings);
-
 // Views the text that it was parsed from. Unknown keys are ignored, and bad values taken as absent.
 class Statement {
  public:

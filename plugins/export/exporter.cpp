@@ -37,30 +37,27 @@ std::uint16_t transaction_of(const Record& record) {
 }  // namespace
 
 std::string packet_comment(const Record& record) {
+  const std::string title = summary(record);
   std::string comment;
-  const auto add_line = [&](const std::string& line) {
-    comment += comment.empty() ? "" : "\n";
-    comment += escape_terminal(line);
-  };
-  std::string title = summary(record);
+  if (!record.is_valid() || record.kind == Kind::echo) comment = fmt::format("[{}] ", name(record.kind));
   if (const std::string_view device = device_name(record); !device.empty())
-    title = fmt::format("{}: {}", device, title);
-  if (!record.is_valid() || record.kind == Kind::echo)
-    title = fmt::format("[{}] {}", name(record.kind), title);
-  add_line(title);
+    comment += fmt::format("{}: ", device);
+  comment += title;
 
+  // The summary names only the first few.
   thread_local Values values;
   for (const Value& value : values.of(record)) {
     if (!value.has_content()) continue;
-    const std::string line = fmt::format("{} = {}", value.name, content_text(value));
+    const std::string content = content_text(value);
     if (!value.uncertain.empty()) {
-      add_line(fmt::format("{} (uncertain: {})", line, value.uncertain));
-    } else if (title.find(line) == std::string::npos) {
-      add_line(line);
+      comment += fmt::format(" | {} = {} (uncertain: {})", value.name, content, value.uncertain);
+    } else if (title.find(fmt::format("{}{} {}", value.name, value.has_flags ? ":" : " =", content)) ==
+               std::string::npos) {
+      comment += fmt::format(" | {} = {}", value.name, content);
     }
   }
-  for (const Note& note : record.notes) add_line(fmt::format("{}: {}", name(note.code), note_text(note)));
-  return comment;
+  for (const Note& note : record.notes) comment += fmt::format(" | {}: {}", name(note.code), note_text(note));
+  return escape_terminal(comment);
 }
 
 Exporter::Exporter(OutputFile file, ExportOptions options)
@@ -126,7 +123,7 @@ Bytes Exporter::encapsulate(const Record& record) {
 
   packet_.clear();
   // An MBAP header hides the checksum, so under one a damaged frame would pass for sound.
-  packet_.add_text(Tag::dissector, record.is_valid() ? "mbtcp" : "data");
+  packet_.add_text(Tag::dissector, record.is_valid() ? "mbtcp" : recording::kBytesDissector);
   if (!record.is_valid()) {
     packet_.add_text(Tag::protocol_column, record.kind == Kind::damaged ? "Damaged frame" : "Line noise");
     packet_.add_text(Tag::info_column, escape_terminal(summary(record)));

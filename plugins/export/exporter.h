@@ -67,7 +67,7 @@ class Exporter final : public Observer {
   std::vector<std::uint8_t> payload_;
 };
 
-// What the device's profile makes of a record, and what is amiss with it, one line each.
+// What the device's profile makes of a record, and what is amiss with it, in one line.
 std::string packet_comment(const Record& record);
 
 }  // namespace modtap

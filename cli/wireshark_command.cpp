@@ -1,0 +1,72 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <filesystem>
+
+#include "analyzer/devices/devices.h"
+#include "base/error.h"
+#include "base/escape.h"
+#include "cli/commands.h"
+#include "cli/console.h"
+#include "dissectors/profile/catalog.h"
+#include "plugins/wireshark/dissector.h"
+#include "plugins/wireshark/install.h"
+
+namespace modtap::cli {
+namespace {
+
+// Has every profile that has a name, those among the operands, and those of --device.
+std::string dissector_for(const Arguments& arguments) {
+  std::vector<std::shared_ptr<const Profile>> owned;
+  std::vector<const Profile*> profiles;
+  const auto include = [&](const std::string& name_or_path) {
+    const Profile* profile = owned.emplace_back(find_profile(name_or_path)).get();
+    std::erase_if(profiles, [&](const Profile* other) { return other->name == profile->name; });
+    profiles.push_back(profile);
+    return profile->name;
+  };
+  for (const std::string& name : profile_names()) {
+    try {
+      include(name);
+    } catch (const Error& error) {
+      tell(fmt::format("leaving out the profile {}: {}", name, error.what()));
+    }
+  }
+  std::for_each(arguments.operands.begin() + 1, arguments.operands.end(), include);
+
+  std::vector<std::string> assignments;
+  for (const std::string& device : arguments.devices) {
+    Devices().assign(device);  // for its errors
+    const std::size_t start = device.find('=') + 1;
+    assignments.push_back(device.substr(0, start) + include(device.substr(start)));
+  }
+  return wireshark::lua_dissector(profiles, fmt::format("{}", fmt::join(assignments, ",")));
+}
+
+void list_plugin_files(std::string_view verb, const std::vector<std::string>& paths) {
+  for (const std::string& path : paths) print(fmt::format("{} {}\n", verb, escape_terminal(path)));
+}
+
+}  // namespace
+
+int run_wireshark(const Arguments& arguments) {
+  const std::string action = arguments.operands.empty() ? "" : arguments.operands.front();
+  if (action == "lua") {
+    print(dissector_for(arguments));
+  } else if (action == "install") {
+    const std::string program = std::filesystem::read_symlink("/proc/self/exe");
+    list_plugin_files("Installed", wireshark::install(dissector_for(arguments), program, arguments.force));
+    print("Restart Wireshark. 'modtap wireshark uninstall' removes these files.\n");
+  } else if (action == "uninstall" || action == "remove") {
+    const std::vector<std::string> removed = wireshark::uninstall();
+    list_plugin_files("Removed", removed);
+    if (removed.empty()) print("The plugin is not installed.\n");
+  } else {
+    throw Error(
+        action.empty() ? "wireshark needs to be told what to do" : "wireshark has no action '" + action + "'",
+        "Add install, uninstall or lua.");
+  }
+  return 0;
+}
+
+}  // namespace modtap::cli

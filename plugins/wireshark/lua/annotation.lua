@@ -1,0 +1,110 @@
+-- All that there is to say of one message. It depends on the message alone, so it can be asked at any time.
+
+local catalog = require("catalog")
+local mistakes = require("mistakes")
+local pdu = require("pdu")
+local values = require("values")
+
+local annotation = {}
+
+local MOST_IN_SUMMARY = 3
+-- A write that the profile has no risk for may do anything, so it outweighs the harmless ones.
+local WEIGHTS = { low = 1, unknown = 2, medium = 3, high = 4 }
+
+-- Text from a device must not reach a terminal as control characters.
+function annotation.visible(text)
+  local function escape(character)
+    return ("\\x%02x"):format(character:byte(-1))
+  end
+  return (text:gsub("[\0-\31\127]", escape):gsub("\194[\128-\159]", escape))
+end
+
+local function content(value)
+  if value.text then
+    return value.text == "" and "(empty)" or value.text
+  elseif value.flags then
+    local names = {}
+    for index, flag in ipairs(value.flags) do
+      names[index] = flag.text
+    end
+    return #names > 0 and table.concat(names, ", ") or value.decimal == "0" and "none" or "unnamed bits only"
+  elseif value.row and value.row.hex and (value.decimal or ""):find("^%d%d?%d?%d?%d?$") then
+    return ("%04Xh"):format(tonumber(value.decimal))
+  end
+  return value.uom and value.decimal .. " " .. value.uom or value.decimal
+end
+
+-- "Mains L2 active power: 1018.24 W"
+function annotation.line(value)
+  local shown = content(value)
+  return shown and ("%s: %s%s"):format(value.name, shown, value.uncertain and " (uncertain)" or "") or value.name
+end
+
+local function summary_of(list, describe)
+  local lines = {}
+  for index = 1, math.min(#list, MOST_IN_SUMMARY) do
+    lines[index] = describe(list[index])
+  end
+  lines[#lines + 1] = #list > #lines and ("and %d more"):format(#list - #lines) or nil
+  return table.concat(lines, "; ")
+end
+
+local function effect_of(value)
+  return value.listed and value.listed.effect or value.row.effect or { kind = "write", risk = "unknown" }
+end
+
+local function doing(value)
+  local kind = effect_of(value).kind
+  if kind == "write" or kind == "setup" or kind == "select" or value.row.purpose or value.row.parameter then
+    return "Set " .. annotation.line(value)
+  end
+  -- The listed values of a command are sentences of their own.
+  return value.listed and value.text .. (value.uncertain and " (uncertain)" or "") or annotation.line(value)
+end
+
+local function describe_write(known, parsed)
+  local written, unnamed = {}, parsed.items
+  for _, value in ipairs(known.values) do
+    if value.at then
+      written[#written + 1], unnamed = value, unnamed - math.ceil(value.size / 2)
+      local risk = effect_of(value).risk
+      known.risk = WEIGHTS[risk] > (WEIGHTS[known.risk] or 0) and risk or known.risk
+    end
+  end
+  if #written > 0 then
+    known.risk = unnamed > 0 and known.risk == "low" and "unknown" or known.risk
+    known.command = summary_of(written, doing)
+    known.summary = known.command
+    table.insert(known.notes, { code = known.risk == "high" and "high_risk" or "command", text = known.command })
+  end
+end
+
+-- Gives `values` and `notes`, and what applies of `summary`, `command`, `risk` and `exception`. Nil for a device
+-- that nothing is known of.
+function annotation.of(message)
+  local profile = message.profile
+  if not profile then
+    local text = message.missing_profile and ("The profile %s is not in this plugin"):format(message.missing_profile)
+    return text and { values = {}, notes = { { code = "unknown_profile", text = text } } }
+  end
+  local parsed = pdu.parse(message.pdu, message.is_answer, message.request and message.request.pdu)
+  local known = { values = values.of(message, parsed) }
+  known.notes = message.is_answer and {} or mistakes.of(profile, message, parsed)
+  known.summary = #known.values > 0 and summary_of(known.values, annotation.line) or nil
+
+  if parsed.exception then
+    known.exception = (catalog.meaning(profile.exceptions, ("%d"):format(parsed.exception)) or {}).text
+    known.summary = known.exception
+    known.notes[1] = known.exception and { code = "exception", text = known.exception }
+  elseif not message.is_answer and parsed.address then
+    describe_write(known, parsed)
+  end
+  for _, value in ipairs(known.values) do
+    if value.row and value.row.purpose == "setup-value" and not message.selection then
+      table.insert(known.notes, { code = "parameter_unknown", text = "The selected setup parameter is not known" })
+    end
+  end
+  return known
+end
+
+return annotation

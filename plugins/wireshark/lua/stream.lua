@@ -1,0 +1,145 @@
+-- Finds RTU, ASCII and MBAP frames in a stream of bytes, by their lengths and checksums. modtap itself also
+-- weighs gaps and explains damage; this is enough to name what is sound in a recording.
+
+local pdu = require("pdu")
+
+local stream = {}
+stream.__index = stream
+
+local LONGEST_FRAME = 513 -- in ASCII
+local LONGEST_PDU = 253
+local LONGEST_PAUSE = 0.25 -- seconds within an answer, before it is taken for cut short
+
+-- No bitwise operator exists in every Lua from 5.2 to 5.4.
+local xors = {}
+local function xor(a, b)
+  if a == 0 or b == 0 then
+    return a + b
+  end
+  local key = a * 256 + b
+  xors[key] = xors[key] or (a + b) % 2 + 2 * xor(math.floor(a / 2), math.floor(b / 2))
+  return xors[key]
+end
+
+local crc_low, crc_high = {}, {}
+for byte = 0, 255 do
+  local low, high = byte, 0
+  for _ = 1, 8 do
+    local odd = low % 2 == 1
+    low, high = math.floor(low / 2) + high % 2 * 128, math.floor(high / 2)
+    if odd then
+      low, high = xor(low, 0x01), xor(high, 0xA0)
+    end
+  end
+  crc_low[byte], crc_high[byte] = low, high
+end
+
+function stream.passes_crc(bytes, first, last)
+  local low, high = 255, 255
+  for at = first, last do
+    local index = xor(low, bytes:byte(at))
+    low, high = xor(high, crc_low[index]), crc_high[index]
+  end
+  return low == 0 and high == 0
+end
+
+-- Each matcher gives the position of the frame's last byte, its unit, its PDU, and any transaction id.
+
+local function match_ascii(bytes, at)
+  local _, last, digits = bytes:find("^:(%x%x%x%x%x%x+)\r\n", at)
+  if not digits or #digits % 2 == 1 then
+    return
+  end
+  local sum = 0
+  local binary = digits:gsub("..", function(pair)
+    sum = sum + tonumber(pair, 16)
+    return string.char(tonumber(pair, 16))
+  end)
+  if sum % 256 == 0 then
+    return last, binary:byte(1), binary:sub(2, -2)
+  end
+end
+
+-- Without a checksum, only a PDU of the right length is evidence.
+local function match_mbap(bytes, at)
+  local length = bytes:sub(at + 2, at + 4) == "\0\0\0" and bytes:byte(at + 5)
+  if not length or length < 2 or at + 5 + length > #bytes then
+    return
+  end
+  local body = bytes:sub(at + 7, at + 5 + length)
+  if pdu.length(body, 1, false) == #body or pdu.length(body, 1, true) == #body then
+    return at + 5 + length, bytes:byte(at + 6), body, pdu.word(bytes, at)
+  end
+end
+
+function stream:match_rtu(at)
+  local bytes = self.bytes
+  local awaited = self:awaits(bytes:byte(at), bytes:byte(at + 1))
+  for _, is_answer in ipairs({ awaited, not awaited }) do
+    -- A frame of unknown length is taken to end where a read does.
+    local length = pdu.length(bytes, at + 1, is_answer) or #bytes - at - 2
+    local last = at + length + 2
+    local is_new = length <= LONGEST_PDU and last <= #bytes and last > self.searched
+    if is_new and stream.passes_crc(bytes, at, last) then
+      return last, bytes:byte(at), bytes:sub(at + 1, last - 2)
+    end
+  end
+end
+
+function stream:awaits(unit, code)
+  return self.request ~= nil and self.request.unit == unit and self.request.pdu:byte(1) == code % 128
+end
+
+-- Whether the registers that were asked for have begun to come. Their values might pass for a frame.
+function stream:is_answering(at)
+  local unit, code, count = self.bytes:byte(at, at + 2)
+  return self:awaits(unit, code) and (code == 3 or code == 4) and #self.request.pdu == 5
+    and count == 2 * pdu.word(self.request.pdu, 4) and at + count + 4 > #self.bytes
+end
+
+function stream:next_frame(paused)
+  for at = 1, #self.bytes - 3 do
+    local last, unit, body, transaction = match_ascii(self.bytes, at)
+    if not last and not self.is_rtu then
+      last, unit, body, transaction = match_mbap(self.bytes, at)
+    end
+    if not last then
+      last, unit, body = self:match_rtu(at)
+      self.is_rtu = self.is_rtu or last ~= nil
+    end
+    if last then
+      self.bytes, self.searched = self.bytes:sub(last + 1), 0
+      return { unit = unit, pdu = body, transaction = transaction, skipped = self.skipped + at - 1 }
+    elseif not paused and self:is_answering(at) then
+      return
+    end
+  end
+  local excess = math.max(#self.bytes - LONGEST_FRAME, 0)
+  self.bytes, self.skipped = self.bytes:sub(excess + 1), self.skipped + excess
+  self.searched = #self.bytes
+end
+
+function stream.new()
+  return setmetatable({ bytes = "", searched = 0, skipped = 0, time = 0 }, stream)
+end
+
+-- Gives the messages that these bytes complete: `unit`, `pdu`, `is_answer`, and the bytes `skipped` before.
+function stream:feed(bytes, time)
+  local paused = time - self.time > LONGEST_PAUSE
+  self.bytes, self.time = self.bytes .. bytes, time
+  local messages = {}
+  for message in function() return self:next_frame(paused) end do
+    message.is_answer = pdu.is_answer(message.pdu)
+    if message.is_answer == nil then
+      -- An answer to function 05 or 06 repeats its request, and a broadcast gets none.
+      local code = message.pdu:byte(1)
+      message.is_answer = message.unit ~= 0 and self:awaits(message.unit, code)
+        and (message.pdu == self.request.pdu) == (code == 5 or code == 6)
+    end
+    self.request, self.skipped = not message.is_answer and message or nil, 0
+    messages[#messages + 1] = message
+  end
+  return messages
+end
+
+return stream

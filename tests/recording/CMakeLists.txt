@@ -1,0 +1,2 @@
+modtap_tests(recording modtap_capture)
+add_dependencies(recording_tests modtap)

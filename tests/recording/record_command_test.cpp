@@ -1,0 +1,194 @@
+#include <gmock/gmock.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <termios.h>
+
+#include <csignal>
+
+#include "tests/recording/transcript.h"
+#include "tests/support/process.h"
+
+namespace modtap {
+namespace {
+
+using testing::HasSubstr;
+
+constexpr std::string_view kPoll = "01 04 00 23 00 02 80 01";
+constexpr std::string_view kAnswer = "01 04 04 00 01 8d c0 cf 44";
+
+bool is_listened_to(const test::Pty& pty) {
+  return test::eventually([&] {
+    termios settings{};
+    return tcgetattr(pty.descriptor(), &settings) == 0 && (settings.c_iflag & PARMRK) != 0;
+  });
+}
+
+test::Outcome decode(std::vector<std::string> arguments) {
+  arguments.insert(arguments.begin(), {"decode", "--format", "jsonl"});
+  return test::run_modtap(arguments);
+}
+
+bool comes_to_hold(const std::string& file, std::size_t records) {
+  return test::eventually([&] { return decode({file}).json_lines().size() == records; });
+}
+
+// Wireshark's reader is stricter than ours, which reads what precedes a cut.
+void expect_valid_capture(const std::string& file) {
+  const test::Outcome outcome = test::run({"capinfos", "-c", file});
+  EXPECT_EQ(outcome.status, 0);
+  EXPECT_EQ(outcome.err, "");
+}
+
+void expect_same_analysis(const std::string& source, const std::vector<std::string>& options = {}) {
+  const test::Scratch scratch;
+  const std::string recording = scratch.path("r.pcapng");
+  const auto run = [&](std::vector<std::string> words) {
+    words.insert(words.end(), options.begin(), options.end());
+    return test::run_modtap(words);
+  };
+  ASSERT_EQ(run({"record", source, "-w", recording}).status, 0) << source;
+  const std::string direct = run({"decode", source, "--format", "jsonl"}).out;
+  EXPECT_NE(direct, "") << source;
+  EXPECT_TRUE(decode({recording}).out == direct) << source;
+}
+
+TEST(RecordCommand, ARecordingDecodesAsItsSourceDoesWithTheSameOptions) {
+  const std::string plant = test::source_path("examples/simulated-plant.trace");
+  expect_same_analysis(plant, {"-d", "dmg", "-d", "1=atl900", "-b", "19200"});
+  expect_same_analysis(plant, {"--framing", "ascii"});
+}
+
+TEST(RecordCommand, TakesEveryKindOfSource) {
+  SKIP_WITHOUT_SHARED();
+  for (const char* file : {"captures/serial/io-module.trace", "captures/serial/controller-ascii.bin",
+                           "captures/serial/meter-terminal-log.txt", "captures/tcp/all-functions.pcap",
+                           "captures/tcp/coils.pcap", "lines/line-noise.busy-host.trace"})
+    expect_same_analysis(test::shared_path(file), {"-d", "atl610"});
+}
+
+TEST(RecordCommand, KeepsTheUsersOwnProfile) {
+  const test::Scratch scratch;
+  const std::string profile = scratch.write("mine.csv", "address,name,type\n35,Tank level,u32\n");
+  ASSERT_EQ(test::run_modtap({"record", "--hex", std::string(kPoll), "-d", profile, "-w", scratch.path("r")})
+                .status,
+            0);
+  std::filesystem::remove(profile);
+  EXPECT_THAT(decode({scratch.path("r")}).out, HasSubstr("Tank level"));
+}
+
+TEST(RecordCommand, ALiveDecodeAndItsRecordingGiveTheSameRecords) {
+  const test::Scratch scratch;
+  const test::Pty pty;
+  test::Process live({test::built_path("modtap"), "decode", pty.path(), "--format", "jsonl", "-d",
+                      "rgk800-amf", "-w", scratch.path("r.pcapng")});
+  ASSERT_TRUE(is_listened_to(pty));
+  for (const std::string_view bytes :
+       {kPoll, kAnswer, kPoll, kAnswer.substr(0, 14), std::string_view("ff 00")}) {
+    const std::size_t before = live.out().size();
+    pty.send(test::hex(bytes));
+    ASSERT_TRUE(test::eventually([&] { return live.out().size() > before; }));
+  }
+  const test::Outcome outcome = live.stop(SIGINT);
+  EXPECT_THAT(outcome.out, HasSubstr("1018.24"));
+  EXPECT_EQ(decode({scratch.path("r.pcapng")}).out, outcome.out);
+}
+
+TEST(RecordCommand, AStreamShowsAFrameThoughTheBusFallsSilent) {
+  const test::Scratch scratch;
+  const test::Pty pty;
+  const std::string pipe = scratch.path("pipe");
+  ASSERT_EQ(mkfifo(pipe.c_str(), 0600), 0);
+  test::Process recorder(
+      {"sh", "-c", R"(exec "$0" record "$1" -w - > "$2")", test::built_path("modtap"), pty.path(), pipe});
+  test::Process reader(
+      {"sh", "-c", R"(exec "$0" decode - --format jsonl < "$1")", test::built_path("modtap"), pipe});
+  ASSERT_TRUE(is_listened_to(pty));
+  pty.send(test::hex(kAnswer.substr(0, 14)));  // only silence can end this
+  EXPECT_TRUE(test::eventually([&] { return reader.out().find("0104040001") != std::string::npos; }));
+  EXPECT_EQ(reader.stop(SIGINT).status, 0);
+  EXPECT_EQ(recorder.wait().status, 0);  // its reader has gone
+}
+
+TEST(RecordCommand, AKilledRecorderLeavesAValidFileWithAllItHeard) {
+  const test::Scratch scratch;
+  const test::Pty pty;
+  const std::string file = scratch.path("r.pcapng");
+  test::Process recorder({test::built_path("modtap"), "record", pty.path(), "-w", file});
+  ASSERT_TRUE(is_listened_to(pty));
+  pty.send(test::hex(kPoll));
+  pty.send(test::hex(kAnswer));
+  ASSERT_TRUE(comes_to_hold(file, 2));
+  EXPECT_EQ(recorder.stop(SIGKILL).status, 128 + SIGKILL);
+  EXPECT_EQ(decode({file}).json_lines().size(), 2U);
+  expect_valid_capture(file);
+}
+
+TEST(RecordCommand, AFullDiskIsAClearErrorAndLeavesAValidFile) {
+  const test::Scratch scratch;
+  const std::string plant = test::source_path("examples/simulated-plant.trace");
+  for (const char* command : {"record", "export"}) {
+    const std::string file = scratch.path(command);
+    // A limit on the size of files makes write() stop short and then fail, just as a full disk does.
+    const test::Outcome outcome =
+        test::run({"prlimit", "--fsize=5001", test::built_path("modtap"), command, plant, "-w", file});
+    EXPECT_EQ(outcome.status, 2);
+    EXPECT_THAT(outcome.err, testing::AllOf(HasSubstr("is full"), HasSubstr("valid capture")));
+    EXPECT_GT(std::filesystem::file_size(file), 4000U);
+    expect_valid_capture(file);
+    EXPECT_GT(decode({file}).json_lines().size(), 5U);
+    EXPECT_THAT(test::run_modtap({command, plant, "-w", "/dev/full"}).err, HasSubstr("No space left"));
+  }
+}
+
+TEST(RecordCommand, AnUnpluggedAdapterIsWaitedForAndTheGapRecorded) {
+  const test::Scratch scratch;
+  const std::string file = scratch.path("r.pcapng");
+  const std::string adapter = scratch.path("adapter");
+  std::optional<test::Pty> pty(std::in_place);
+  std::filesystem::create_symlink(pty->path(), adapter);
+  test::Process recorder({test::built_path("modtap"), "record", adapter, "-w", file});
+  ASSERT_TRUE(is_listened_to(*pty));
+  pty->send(test::hex(kPoll));
+  ASSERT_TRUE(comes_to_hold(file, 1));
+
+  std::filesystem::remove(adapter);
+  pty.reset();
+  ASSERT_TRUE(test::eventually([&] { return recorder.err().find("unplugged") != std::string::npos; }));
+  pty.emplace();
+  std::filesystem::create_symlink(pty->path(), adapter);
+  ASSERT_TRUE(is_listened_to(*pty));
+  pty->send(test::hex(kPoll));
+  ASSERT_TRUE(comes_to_hold(file, 2));
+  EXPECT_EQ(recorder.stop(SIGTERM).status, 0);
+
+  const test::Outcome replayed = decode({file});
+  EXPECT_THAT(replayed.json_lines().at(1).dump(), HasSubstr("capture-gap"));
+  EXPECT_THAT(replayed.err, testing::AllOf(HasSubstr("unplugged"), HasSubstr("is back after")));
+}
+
+TEST(RecordCommand, RotatedNetworkFilesReadAsOneCapture) {
+  SKIP_WITHOUT_SHARED();
+  const test::Scratch scratch;
+  const std::string source = test::shared_path("captures/tcp/mid-connection.pcap");
+  ASSERT_EQ(
+      test::run_modtap({"record", source, "-w", scratch.path("r.pcapng"), "--rotate-size", "2000"}).status,
+      0);
+  const std::vector<std::string> files = test::files_in(scratch.path());
+  EXPECT_GT(files.size(), 3U);
+  EXPECT_EQ(decode(files).out, decode({source}).out);
+}
+
+TEST(RecordCommand, NeverOverwritesItsOwnInputHoweverItIsNamed) {
+  const test::Scratch scratch;
+  const std::string trace = scratch.write("in.trace", "0.1 01 02\n");
+  for (const char* line : {R"("$0" record "$1" -w "$1" --force)", R"("$0" record - -w "$1" --force < "$1")",
+                           R"("$0" export "$1" -w - >> "$1")", R"("$0" decode "$1" -w "$1" --force)"}) {
+    const test::Outcome outcome = test::run({"sh", "-c", line, test::built_path("modtap"), trace});
+    EXPECT_EQ(outcome.status, 2) << line;
+    EXPECT_THAT(outcome.err, HasSubstr("also an input")) << line;
+  }
+  EXPECT_EQ(test::read_file(trace), "0.1 01 02\n");
+}
+
+}  // namespace
+}  // namespace modtap

@@ -1,0 +1,2 @@
+modtap_tests(wireshark modtap_plugins)
+add_dependencies(wireshark_tests modtap)

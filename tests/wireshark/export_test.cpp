@@ -1,0 +1,143 @@
+#include <gmock/gmock.h>
+
+#include "base/text.h"
+#include "tests/wireshark/bench.h"
+
+namespace modtap::test {
+namespace {
+
+using testing::ElementsAre;
+using testing::HasSubstr;
+
+Messages every_function() {
+  Messages messages =
+      exchanges(5, {{"01 0013 0013", "01 03 cd6b05"},
+                    {"02 00c4 0016", "02 03 acdb35"},
+                    {"03 006b 0002", "03 04 022b 0064"},
+                    {"04 0008 0001", "04 02 000a"},
+                    {"05 00ac ff00", "05 00ac ff00"},
+                    {"06 0001 0003", "06 0001 0003"},
+                    {"07", "07 6d"},
+                    {"08 0000 a537", "08 0000 a537"},
+                    {"0b", "0b ffff 0108"},
+                    {"0c", "0c 08 0000 0108 0121 2000"},
+                    {"0f 0013 000a 02 cd01", "0f 0013 000a"},
+                    {"10 0001 0002 04 000a 0102", "10 0001 0002"},
+                    {"11", "11 03 2aff01"},
+                    {"14 07 06 0004 0001 0002", "14 06 05 06 0dfe 0020"},
+                    {"15 0b 06 0004 0007 0002 06af 04be", "15 0b 06 0004 0007 0002 06af 04be"},
+                    {"16 0004 00f2 0025", "16 0004 00f2 0025"},
+                    {"17 0003 0001 000e 0001 02 00ff", "17 02 00fe"},
+                    {"18 04de", "18 0006 0002 01b8 1284"},
+                    {"2b 0e 01 00", "2b 0e 01 01 00 00 01 00 02 4142"},
+                    {"03 ffff 0001", "83 02"}});
+  messages.push_back({false, 0, hex("06 0002 0004")});
+  return messages;
+}
+
+std::string exported(const Home& home, const std::string& source, const std::string& name,
+                     Words options = {}) {
+  options.insert(options.begin(), {"export", source, "-w", home.path(name), "--force"});
+  const Outcome outcome = home.modtap(options);
+  EXPECT_EQ(outcome.status, 0) << outcome.err;
+  return home.path(name);
+}
+
+std::string as_jsonl(const Home& home, const std::string& source, Words options = {}) {
+  options.insert(options.begin(), {"decode", source, "--format", "jsonl"});
+  return home.modtap(options).out;
+}
+
+TEST(Export, StockWiresharkDecodesEveryFunctionInTheRightDirectionFromAnyFraming) {
+  const Home home;
+  const Messages messages = every_function();
+  for (const std::string& source :
+       {home.write("rtu.trace", as_trace(messages, Framing::rtu)),
+        home.write("ascii.trace", as_trace(messages, Framing::ascii)),
+        write_pcap(home.path("1001.pcap"), messages, {.slave_port = 1001}),
+        write_pcap(home.path("client.pcap"), messages, {Framing::rtu, 502, 5005})}) {
+    const auto packets = home.tshark(
+        exported(home, source, source.ends_with("pcap") ? "out.pcap" : "out.pcapng"),
+        {"_ws.col.Info", "modbus.func_code", "mbtcp.unit_id", "modbus.request_frame", "_ws.malformed"});
+    ASSERT_EQ(packets.size(), messages.size()) << source;
+    for (std::size_t i = 0; i < packets.size(); ++i) {
+      const Message& message = messages[i];
+      // Wireshark 4.0 links no exception to its request, wherever it comes from.
+      const bool is_exception = message.pdu[0] >= 0x80;
+      const testing::Matcher<std::string> request = message.is_answer ? std::to_string(i) : "";
+      EXPECT_THAT(packets[i],
+                  ElementsAre(HasSubstr(message.is_answer ? "Response:" : "Query:"),
+                              std::to_string(message.pdu[0] & 0x7f), std::to_string(message.unit),
+                              is_exception ? testing::Matcher<std::string>(testing::_) : request, ""))
+          << source << ", packet " << i + 1;
+    }
+  }
+}
+
+TEST(Export, DamageAndNoiseAreVisiblyThatAndTheAnnotationIsTheComment) {
+  const Home home;
+  const std::string trace =
+      home.write("line.trace",
+                 "0.1 01 04 00 23 00 02 80 01\n0.2 01 04 04 00 01 8d c0 cf 44\n"
+                 "0.3 01 04 00 23 00 02 80 01\n0.4 01 04 04 00 01 8d c1 cf 44\n1.0 ff\n");
+  const auto packets = home.tshark(exported(home, trace, "out.pcapng", {"-d", "rgk800-amf"}),
+                                   {"_ws.col.Protocol", "modbus.func_code", "data.data", "frame.comment"});
+  ASSERT_EQ(packets.size(), 5U);
+  EXPECT_THAT(packets[1], ElementsAre("Modbus/TCP", "4", "", HasSubstr("1018.24 W")));
+  EXPECT_THAT(packets[3], ElementsAre("Damaged frame", "", "01040400018dc1cf44", HasSubstr("bad-crc")));
+  EXPECT_THAT(packets[4], ElementsAre("Line noise", "", "ff", HasSubstr("noise")));
+}
+
+void expect_read_back(const std::string& source, const Words& options = {}) {
+  const Home home;
+  const std::string direct = as_jsonl(home, source, options);
+  EXPECT_NE(direct, "") << source;
+  for (const char* name : {"out.pcapng", "out.pcap"})
+    EXPECT_TRUE(as_jsonl(home, exported(home, source, name, options)) == direct) << source << " as " << name;
+  EXPECT_EQ(home.modtap({"record", home.path("out.pcap"), "-w", home.path("again")}).status, 0);
+  EXPECT_TRUE(as_jsonl(home, home.path("again")) == direct) << source << " exported and recorded";
+}
+
+TEST(Export, ReadsBackToTheSameRecords) {
+  const Home home;
+  expect_read_back(source_path("examples/simulated-plant.trace"));
+  expect_read_back(home.write("ascii.trace", as_trace(every_function(), Framing::ascii)), {"-d", "5=atl610"});
+  expect_read_back(write_pcap(home.path("in.pcap"), every_function(), {.slave_port = 1001, .pipelined = 3}));
+}
+
+TEST(Export, ReadsBackToTheSameRecordsFromTroubledLinesAndRealCaptures) {
+  SKIP_WITHOUT_SHARED();
+  for (const char* file :
+       {"lines/line-noise.usb16ms.trace", "lines/echo.uart.trace", "lines/cut-tail.usb32.trace",
+        "lines/wrong-baud.uart.trace", "captures/serial/controller-ascii.bin", "captures/tcp/coils.pcap",
+        "captures/tcp/all-functions.pcap"})
+    expect_read_back(shared_path(file));
+}
+
+TEST(Export, HonoursTheFilterAndAnAnswerAloneStaysAnAnswer) {
+  const Home home;
+  const std::string trace = home.write("line.trace", as_trace(every_function(), Framing::rtu));
+  const std::string file = exported(home, trace, "out.pcap", {"-Y", "function == 6 && kind == response"});
+  const auto records = Outcome{0, as_jsonl(home, file)}.json_lines();
+  ASSERT_EQ(records.size(), 1U);
+  EXPECT_EQ(records[0]["kind"], "response");
+
+  EXPECT_THAT(home.tshark(exported(home, trace, "none.pcapng", {"-Y", "unit == 99"}), {}),
+              testing::IsEmpty());
+}
+
+TEST(Export, PlainRtuIsLinkType147WithARealCrcWhateverTheFramingWas) {
+  const Home home;
+  const Messages messages = every_function();
+  const std::string file = exported(home, home.write("ascii.trace", as_trace(messages, Framing::ascii)),
+                                    "out.pcap", {"--plain-rtu"});
+  EXPECT_THAT(run({"capinfos", "-E", file}).out, HasSubstr("USER 0"));
+  const auto packets = home.tshark(file, {"data.data"});
+  ASSERT_EQ(packets.size(), messages.size());
+  for (std::size_t i = 0; i < packets.size(); ++i)
+    EXPECT_EQ(packets[i][0], to_hex(framed(messages[i], Framing::rtu)));
+  EXPECT_EQ((Outcome{0, as_jsonl(home, file)}.json_lines().size()), messages.size());
+}
+
+}  // namespace
+}  // namespace modtap::test
