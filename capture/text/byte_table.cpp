@@ -46,6 +46,15 @@ struct Columns {
   CellRadix radix = CellRadix::decimal;
 };
 
+// 0 where it is no unit of time.
+double seconds_in(std::string_view unit) {
+  return unit == "s"                    ? 1
+         : unit == "ms"                 ? 1e-3
+         : unit == "us" || unit == "µs" ? 1e-6
+         : unit == "ns"                 ? 1e-9
+                                        : 0;
+}
+
 std::optional<Columns> parse_heading(std::string_view text) {
   const std::string heading = lower(text.substr(0, 1024));
   for (const char delimiter : {',', ';', '\t', '|'}) {
@@ -59,7 +68,9 @@ std::optional<Columns> parse_heading(std::string_view text) {
         columns.errors.push_back(column);
       } else if (has("time") && columns.time == kNoColumn) {
         columns.time = column;
-        columns.seconds_per_unit = has("ms") ? 1e-3 : has("us") || has("µs") ? 1e-6 : has("[ns]") ? 1e-9 : 1;
+        const std::string_view unit = cells[column].substr(cells[column].find_last_of("[(_ ") + 1);
+        if (const double seconds = seconds_in(unit.substr(0, unit.find_first_of("])"))); seconds != 0)
+          columns.seconds_per_unit = seconds;
       } else if (has("value") || has("data") || has("result") || cells[column] == "byte") {
         columns.value = std::min(columns.value, column);
       } else if (has("name")) {
@@ -105,8 +116,10 @@ std::optional<Time> parse_cell_time(std::string_view cell, const Columns& column
   std::replace(word.begin(), word.end(), ',', '.');
   double number = 0;
   const auto [end, error] = std::from_chars(word.data(), word.data() + word.size(), number);
-  if (error == std::errc{} && end == word.data() + word.size()) {
-    const double seconds = number * columns.seconds_per_unit;
+  const std::string_view unit =
+      trim(std::string_view(word).substr(static_cast<std::size_t>(end - word.data())));
+  if (error == std::errc{} && (unit.empty() || seconds_in(unit) != 0)) {
+    const double seconds = number * (unit.empty() ? columns.seconds_per_unit : seconds_in(unit));
     if (!(std::abs(seconds) < to_seconds(kLatestTime) / 2)) return std::nullopt;
     return 1ns * std::llround(seconds * 1e9);
   }
@@ -204,7 +217,7 @@ class ByteTableReader final : public LineReader {
     }
     if (std::none_of(line.text.begin(), line.text.end(), is_alphanumeric)) return;
     const std::optional<TableRow> row = parse_table_row(line.text, survey_->columns);
-    if (!row) return parse_heading(line.text) ? void() : skipped_.add(line);
+    if (!row) return pass_over(line);
     if (!first_name_) begin(*row, feed);
 
     const Side side = !survey_->has_two_names ? Side::unknown : row->name == *first_name_ ? Side::a : Side::b;
@@ -214,10 +227,28 @@ class ByteTableReader final : public LineReader {
                   .side = side});
   }
 
-  void report(Feed& feed) const override { skipped_.report(feed); }
+  void report(Feed& feed) const override {
+    titles_.report(feed);
+    if (bad_rows_ == 0) return;
+    feed.warn(
+        "rows-unreadable",
+        fmt::format(
+            "left out {} with no readable time or byte (see line {}); the frames there will look damaged",
+            plural(bad_rows_, "row"), first_bad_row_));
+  }
   std::string kind() const override { return "logic analyzer CSV"; }
 
  private:
+  void pass_over(const Line& line) {
+    if (parse_heading(line.text)) {
+      in_table_ = true;
+    } else if (!in_table_) {
+      titles_.add(line);
+    } else if (bad_rows_++ == 0) {
+      first_bad_row_ = line.number;
+    }
+  }
+
   void begin(const TableRow& row, Feed& feed) {
     first_name_ = row.name;
     shift_ = std::max(-row.time, Time{});
@@ -240,7 +271,10 @@ class ByteTableReader final : public LineReader {
   std::optional<TableSurvey> survey_;
   std::optional<std::string> first_name_;
   Duration shift_{};
-  SkippedLines skipped_;
+  SkippedLines titles_;
+  bool in_table_ = false;
+  std::uint64_t bad_rows_ = 0;
+  std::uint64_t first_bad_row_ = 0;
 };
 
 }  // namespace

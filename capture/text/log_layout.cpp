@@ -11,13 +11,12 @@ constexpr std::size_t kMostLabels = 64;
 constexpr std::size_t kShortestFrame = 4;
 
 // Under these labels, tools show again what they have logged as sent or received.
-constexpr std::array<std::string_view, 9> kRepeatLabels{" processing", " getting frame", " decod",
-                                                        " pars",       " discard",       " skipp",
-                                                        " expected",   " cleanup",       " resetting"};
-// Under these, hex is something else, unless the log proves otherwise.
-constexpr std::array<std::string_view, 12> kOtherLabels{" mac",      " bssid",   " crc",      " checksum",
-                                                        " register", " value",   " coil",     " uuid",
-                                                        " key",      " version", " firmware", " offset"};
+constexpr std::array<std::string_view, 10> kRepeatLabels{
+    " processing", " getting frame", " decod",   " pars",      " discard",
+    " skipp",      " expected",      " cleanup", " resetting", " available data"};
+// After these, hex is something else, unless the log proves otherwise.
+constexpr std::array<std::string_view, 10> kOtherLabels{
+    " mac", " bssid", " register", " value", " coil", " uuid", " key", " version", " firmware", " offset"};
 
 struct Tool {
   std::string_view name;
@@ -44,9 +43,16 @@ constexpr std::array<Tool, 17> kTools{{
     {"sigrok-cli", "uart-9: "},
 }};
 
-bool mentions(const std::string& label, std::span<const std::string_view> words) {
+bool mentions(std::string_view label, std::span<const std::string_view> words) {
   return std::any_of(words.begin(), words.end(),
                      [&](auto word) { return label.find(word) != std::string::npos; });
+}
+
+// Only the last two words count: "Register read failed, frame:" is followed by a frame.
+bool names_other_hex(std::string_view label) {
+  const std::size_t last = label.rfind(' ');
+  const bool has_two = last != std::string_view::npos && last > 0;
+  return mentions(label.substr(has_two ? label.rfind(' ', last - 1) : 0), kOtherLabels);
 }
 
 std::string shape_of(std::string_view text) {
@@ -90,7 +96,7 @@ void LogLayout::learn() {
   if (proves && std::find(styles_.begin(), styles_.end(), style) == styles_.end()) {
     if (style.separator != 0 || !is_usual(line_)) styles_.push_back(style);
   }
-  if (!proves && line_.message.size() >= kShortestFrame && !mentions(line_.label, kOtherLabels)) {
+  if (!proves && line_.message.size() >= kShortestFrame && !names_other_hex(line_.label)) {
     const auto vote =
         std::find_if(votes_.begin(), votes_.end(), [&](const Vote& v) { return v.style == style; });
     ++(vote != votes_.end() ? *vote : votes_.emplace_back(Vote{style})).count;
@@ -148,11 +154,14 @@ bool LogLayout::is_traffic(const LogLine& line) const {
   if (mentions(line.label, kRepeatLabels) && !(is_proven(line.label) && (marked || only_repeats)))
     return false;
   if (line.is_sound()) return true;
+  // ESPHome's Modbus component logs each byte that it receives, unless a UART debugger has them all.
+  if (line.label.ends_with(kByteLabel) && line.run->style.notation == Notation::prefixed)
+    return way_ != Direction::arrow;
 
   const bool is_short = line.message.size() < kShortestFrame;
   if (!is_usual(line) || (is_short && line.in_prose)) return false;
   if (is_proven(line.label)) return true;
-  if (mentions(line.label, kOtherLabels)) return false;
+  if (names_other_hex(line.label)) return false;
   if (!marked) return !is_short && line.run->style.notation != Notation::packed;
   return !is_short || is_counterpart(line.label, side);
 }

@@ -97,6 +97,11 @@ void LogLine::mask_numbers(const Reading& reading) {
   if (offset_end >= start + 4 && char_at(masked_, offset_end) == ':')
     mask(start, offset_end + is_blank(char_at(masked_, offset_end + 1)));
 
+  if (const std::size_t label_start = masked_.find(kByteLabel); label_start != std::string::npos) {
+    const std::size_t hex = masked_.find("(0x", label_start);
+    if (hex != std::string::npos) mask(label_start + kByteLabel.size(), hex + 1);
+  }
+
   odd_counter = false;
   std::size_t at = 0;
   for (int left = reading.counters; left > 0 && at < masked_.size();) {

@@ -11,6 +11,9 @@
 
 namespace modtap::text {
 
+// Before one byte in decimal and again in hex: "Modbus received Byte  57 (0X39)".
+inline constexpr std::string_view kByteLabel = " received byte";
+
 // What no single line tells about its log.
 struct Reading {
   Digits digits = Digits::pairs;

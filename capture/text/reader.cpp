@@ -70,7 +70,7 @@ void SkippedLines::report(Feed& feed) const {
   std::string text = fmt::format("skipped {} without bus bytes ({}line {})", plural(all_.count, "line"),
                                  all_.count == 1 ? "" : "the first is ", all_.first);
   if (suspect_.count > 0) {
-    text += fmt::format("; {} had hex that was not taken for traffic (see line {})", suspect_.count,
+    text += fmt::format("; {} of them had hex that was not taken for traffic (see line {})", suspect_.count,
                         suspect_.first);
   }
   feed.inform("lines-skipped", text);

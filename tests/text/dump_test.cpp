@@ -100,6 +100,13 @@ TEST(ByteTables, TwoAnalyzersAreTwoSidesAndErrorsAreMarks) {
   EXPECT_EQ(read.times.at(3) - read.times.at(0), 1719us);
 }
 
+TEST(ByteTables, ALostRowIsAWarningAndUnitsAreRead) {
+  const Captured read = read_content("Time (ms),Value\n1,0x01\n2,#VALUE!\n0.5 s,0x03\n900000 us,0x04\n");
+  EXPECT_THAT(read.times, ElementsAre(1ms, 500ms, 900ms));
+  EXPECT_THAT(read.notices,
+              HasSubstr("rows-unreadable: file: left out 1 row with no readable time or byte (see line 3)"));
+}
+
 TEST(ByteTables, ATableOfWholeFramesIsALog) {
   const Captured read = read_content("Time,Direction,Data\n0.007,TX," + spelled(kFrames[0]) + "\n0.047,RX," +
                                      kFrames[1] + "\n");

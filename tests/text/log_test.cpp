@@ -193,6 +193,15 @@ TEST(Logs, OddLinesGiveExactlyTheirBytes) {
             {"00" + kFrames[0], "00" + kFrames[1]}},
            {"Offset 00 01 02 03 04 05 06 07 08 09 0A 0B 0C 0D 0E 0F\n01 04 00 39 00 02 A1 C6\n",
             {kFrames[0]}},
+           {"FRAME=01-04-00-39-00-02-a1-c6;SLAVE=1\nERR=BAD_CRC;FRAME=01-04-04-00-07;SLAVE=1\n",
+            {kFrames[0], "0104040007"}},
+           {"Modbus write: 01.04.00.39.00.02.A1.C6 (8)\nModbus received Byte  1 (0X1)\nModbus received Byte  "
+            "18 (0X12)\n",
+            {kFrames[0], "01", "12"}},
+           {"send: 0x1 0x4 0x0 0x39 0x0 0x2 0xa1 0xc6\nrecv: 0x1 0x84 old_data:  addr=None\nProcessing: 0x1 "
+            "0x84\n"
+            "recv: 0x2 0xc2 0xc1 old_data: 0x1 0x84 addr=None\nProcessing: 0x1 0x84 0x2 0xc2 0xc1\n",
+            {kFrames[0], "0184", "02c2c1"}},
            {"uart-1: " + spelled(kFrames[0] + kFrames[1], "{:02X}", "\nuart-1: ") + "\n",
             {kFrames[0] + kFrames[1]}},
        }) {
@@ -257,7 +266,8 @@ TEST(Logs, SkippedLinesAreCountedButHeadingsAreNot) {
   };
   EXPECT_EQ(notices("jpnevulator.txt"), "");
   EXPECT_THAT(notices("socat.txt"), HasSubstr("skipped 8 lines without bus bytes (the first is line 3)"));
-  EXPECT_THAT(notices("pymodbus.txt"), HasSubstr("4 had hex that was not taken for traffic (see line 3)"));
+  EXPECT_THAT(notices("pymodbus.txt"),
+              HasSubstr("4 of them had hex that was not taken for traffic (see line 3)"));
   EXPECT_THAT(notices("libmodbus.txt"),
               HasSubstr("skipped 8 lines without bus bytes (the first is line 2)\n"));
 }
