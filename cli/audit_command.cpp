@@ -34,10 +34,17 @@ void check_learning_target(const std::string& path, const Overwriting& overwriti
 }
 
 void save_policy(const std::string& path, const Overwriting& overwriting, const std::string& policy) {
+  if (path == "-") return print(policy);
   OutputFile file(path, overwriting);
   file.append(as_bytes(policy));
   file.close();
   tell(fmt::format("wrote {}; review it, then use it with --policy", path));
+}
+
+void render(const audit::Report& report, const Arguments& arguments) {
+  if (arguments.format == "json") return audit::render_json(report, print);
+  if (arguments.format == "html") return audit::render_html(report, print);
+  audit::render_text(report, arguments.colour, print);
 }
 
 }  // namespace
@@ -55,26 +62,19 @@ int run_audit(const Arguments& arguments) {
   Session session(arguments);
   audit::Audit audit(session.devices(), std::move(policy), learning);
   session.add_filtered(audit);
-  session.run();
-  const audit::Report report = audit.finish(session.source().description());
-
-  if (learning && report.inventory.requests() == 0) {
-    throw Error(fmt::format("{} has no Modbus request to learn from", report.source),
-                "Learn from a capture of normal operation.");
-  }
-  if (arguments.learn == "-") {
-    print(audit.learnt_policy(report.source));
-  } else {
-    if (learning) save_policy(arguments.learn, overwriting, audit.learnt_policy(report.source));
-    if (arguments.format == "json") {
-      audit::render_json(report, print);
-    } else if (arguments.format == "html") {
-      audit::render_html(report, print);
-    } else {
-      audit::render_text(report, arguments.colour, print);
+  std::optional<audit::Report> report;
+  session.run_and_report([&] {
+    report.emplace(audit.finish(session.source().description()));
+    if (arguments.learn != "-") render(*report, arguments);
+  });
+  if (learning) {
+    if (report->inventory.requests() == 0) {
+      throw Error(fmt::format("{} has no Modbus request to learn from", report->source),
+                  "Learn from a capture of normal operation.");
     }
+    save_policy(arguments.learn, overwriting, audit.learnt_policy(report->source));
   }
-  return report.violations != nullptr && report.violations->size() > 0 ? kPolicyViolated : 0;
+  return report->violations != nullptr && report->violations->size() > 0 ? kPolicyViolated : 0;
 }
 
 }  // namespace modtap::cli

@@ -33,7 +33,7 @@ class PolicyReader {
     check_version(root);
     std::vector<Rule> rules;
     for (const auto& entry : root) {
-      const std::string key = lower(entry.first.str());
+      const std::string_view key = entry.first.str();
       if (key == "version") continue;
       if (key != "allow")
         fail(entry.second, fmt::format("unknown key '{}'", entry.first.str()),
@@ -66,7 +66,9 @@ class PolicyReader {
       rest.remove_prefix(std::min(line.size() + 1, rest.size()));
     }
     try {
-      return toml::parse(text);
+      // Nothing in a policy depends on letter case, while TOML would refuse 0X2F and take UNITS for a second
+      // key.
+      return toml::parse(lower(text));
     } catch (const toml::parse_error& error) {
       fail(error.source().begin.line, error.description(),
            "A policy is TOML; 'modtap audit SOURCE --learn FILE' writes an example.");
@@ -74,8 +76,7 @@ class PolicyReader {
   }
 
   void check_version(const toml::table& root) const {
-    const auto is_version = [](const auto& entry) { return lower(entry.first.str()) == "version"; };
-    const auto found = std::find_if(root.begin(), root.end(), is_version);
+    const auto found = root.find("version");
     if (found == root.end())
       fail(1, "the policy states no version", fmt::format("Begin it with: version = {}", kPolicyVersion));
     const std::int64_t version = found->second.value_exact<std::int64_t>().value_or(0);
@@ -96,11 +97,11 @@ class PolicyReader {
     }
     Rule rule;
     rule.line = node.source().begin.line;
-    for (const auto& entry : *table) read_condition(lower(entry.first.str()), entry.second, rule);
+    for (const auto& entry : *table) read_condition(entry.first.str(), entry.second, rule);
     return rule;
   }
 
-  void read_condition(const std::string& key, const toml::node& node, Rule& rule) const {
+  void read_condition(std::string_view key, const toml::node& node, Rule& rule) const {
     constexpr std::array<std::string_view, 11> kKeys{"master",    "device",       "ports",     "units",
                                                      "functions", "subfunctions", "addresses", "values",
                                                      "actions",   "max_risk",     "parameters"};
@@ -141,7 +142,7 @@ class PolicyReader {
 
   std::string word(const toml::node& node) const {
     if (!node.is_string()) fail(node, "text is expected here", "Put it in double quotes.");
-    return lower(trim(node.as_string()->get()));
+    return std::string(trim(node.as_string()->get()));
   }
 
   std::size_t position(const toml::node& node, std::span<const std::string_view> names) const {

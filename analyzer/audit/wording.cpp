@@ -46,7 +46,7 @@ std::string describe(const Write& write) {
       text += by_itself ? "; saved at once" : fmt::format("; saved in frame {}", fate.settled_by);
       break;
     case Persistence::doubtful:
-      text += by_itself ? "" : fmt::format("; the save in frame {} went unanswered", fate.settled_by);
+      text += by_itself ? "" : fmt::format("; frame {} may or may not have saved it", fate.settled_by);
       break;
     case Persistence::discarded:
       text += fmt::format("; never saved, and lost by the restart in frame {}", fate.settled_by);

@@ -178,7 +178,9 @@ void WriteLog::draw_consequences(const Awaited& awaited) {
   if (head.saves) {
     settle(device, head.fate.took_effect() ? Persistence::saved : Persistence::doubtful, head.moment.frame);
   } else if (restarts(head.kind) && head.fate.took_effect()) {
-    settle(device, Persistence::discarded, head.moment.frame);
+    // Some reboots save on one model of a family and not on another.
+    settle(device, write.uncertain.empty() ? Persistence::discarded : Persistence::doubtful,
+           head.moment.frame);
   }
 }
 

@@ -23,7 +23,7 @@ enum class Persistence : std::uint8_t {
   not_applicable,
   unsaved,
   saved,
-  doubtful,   // the command to save went unanswered
+  doubtful,   // a save went unanswered, or a reboot may have included one
   discarded,  // by a reboot or a factory reset before any save
 };
 

@@ -57,11 +57,6 @@ void PacketRouter::finish() {
     warn("link-type-unknown", fmt::format("skipped {} of link type {}, which modtap does not read",
                                           plural(count, "packet"), link_type));
   }
-  if (drops_ > 0) {
-    warn("packets-dropped",
-         fmt::format("the capture dropped {}; a narrower capture filter (-f) lightens its load",
-                     plural(drops_, "packet")));
-  }
   if (has_serial_ && !options_.capture_filter.empty()) {
     warn("filter-ignored", "-f selects network packets and left the serial data as it is; -Y selects frames");
   }

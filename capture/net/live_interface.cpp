@@ -6,7 +6,6 @@
 
 #include "base/error.h"
 #include "base/stop.h"
-#include "base/text.h"
 #include "capture/file/link_reader.h"
 #include "capture/net/capture_filter.h"
 #include "capture/net/interfaces.h"
@@ -99,12 +98,6 @@ class LiveInterface final : public Source {
     if (!failed_) read_remainder(sink);
     reader_->finish(sink);
     count_drops(sink);
-    if (const std::uint64_t dropped = totals_.dropped_packets.value_or(0); dropped > 0) {
-      sink.on_notice(
-          {Notice::Level::warning, "packets-dropped",
-           fmt::format("libpcap dropped {} on {}; a narrower capture filter (-f) lightens its load",
-                       plural(dropped, "packet"), interface_.name)});
-    }
   }
 
   std::string description() const override { return "net:" + interface_.name; }
@@ -145,7 +138,8 @@ class LiveInterface final : public Source {
     if (totals_.dropped_packets == dropped) return;
     if (dropped > 0 && totals_.dropped_packets.value_or(0) == 0) {
       sink.on_notice({Notice::Level::warning, "packets-dropped",
-                      fmt::format("libpcap is dropping packets on {}", interface_.name)});
+                      fmt::format("libpcap is dropping packets on {}; a narrower capture filter (-f) helps",
+                                  interface_.name)});
     }
     totals_.dropped_packets = dropped;
     sink.on_counters(std::max(delivered_, last_count_ - 2 * kBlockTimeout), totals_);

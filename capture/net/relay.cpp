@@ -22,6 +22,8 @@ namespace modtap::net {
 namespace {
 
 constexpr Duration kConnectPatience = 5s;
+// An address that has never worked is more likely mistyped than down. Only a recorder waits longer.
+constexpr Duration kFirstPatience = 3s;
 constexpr Duration kShortestRetry = 100ms;
 constexpr Duration kLongestRetry = 2s;
 
@@ -75,12 +77,7 @@ class Relay final : public Source {
     channel_.timing = Timing::logged;
     channel_.paced = true;
     if (options.line.baud) channel_.line = options.line.applied_to({});
-    // A mistyped address is an error, unless the user is prepared to wait.
-    if (options.reconnect) return;
-    while (!connected_ && !stop_requested() && failure_ == 0) connect_step();
-    if (failure_ == 0) return;
-    throw Error(fmt::format("cannot connect to {}: {}", name_, std::strerror(failure_)),
-                "Check the address, and that the server is in raw TCP mode and takes one more client.");
+    if (!options.reconnect) last_chance_ = clock_.now() + kFirstPatience;
   }
 
   bool pump(Sink& sink) override {
@@ -96,6 +93,7 @@ class Relay final : public Source {
 
   void finish(Sink& sink) override {
     if (opened_) sink.on_close(channel_, clock_.now(), Closing::end_of_capture);
+    if (last_chance_ && !first_failure_.empty()) give_up();
   }
 
   std::string description() const override { return name_; }
@@ -134,7 +132,18 @@ class Relay final : public Source {
       return;
     }
     connect_step();
-    if (failure_ != 0) lose(std::strerror(std::exchange(failure_, 0)), sink);
+    if (connected_) last_chance_.reset();
+    if (failure_ == 0) return;
+    const std::string why = std::strerror(std::exchange(failure_, 0));
+    if (last_chance_) first_failure_ = why;
+    if (last_chance_ && clock_.now() >= *last_chance_) give_up();
+    lose(why, sink);
+  }
+
+  [[noreturn]] void give_up() {
+    last_chance_.reset();
+    throw Error(fmt::format("cannot connect to {}: {}", name_, first_failure_),
+                "Check the address, and that the server is in raw TCP mode and takes one more client.");
   }
 
   void schedule_retry() {
@@ -183,6 +192,8 @@ class Relay final : public Source {
   bool connected_ = false;
   bool lost_ = false;
   int failure_ = 0;
+  std::optional<Time> last_chance_;  // until the first connection
+  std::string first_failure_;
   Time deadline_{};  // of the attempt under way, or else of the pause before the next
   Duration retry_ = kShortestRetry;
   std::array<std::uint8_t, 16384> buffer_{};

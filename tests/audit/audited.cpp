@@ -1,0 +1,17 @@
+#include "tests/audit/audited.h"
+
+#include "base/text.h"
+
+namespace modtap::test {
+
+std::string trace_of(const std::vector<std::pair<std::uint8_t, packets::Buffer>>& frames) {
+  std::string trace = "# baud=9600 line=8N1\n";
+  double time = 0;
+  for (const auto& [unit, pdu] : frames) {
+    time += 0.1;
+    trace += std::to_string(time) + ' ' + to_hex(sim::rtu_frame(unit, pdu), " ") + '\n';
+  }
+  return trace;
+}
+
+}  // namespace modtap::test
