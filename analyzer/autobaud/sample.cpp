@@ -22,8 +22,11 @@ struct Tally final : framing::FrameSink {
     evidence.distinct_frames = distinct.size();
     evidence.frame_bytes += frame.raw.size();
     ++evidence.frames;
-    if (std::any_of(frame.marks.begin(), frame.marks.end(), [](auto mark) { return mark != 0; }))
-      ++evidence.marked_frames;
+    if (frame.kind == Kind::request && frame.pdu[0] <= 6) ++evidence.plain_polls;
+    for (std::size_t index = 0; index < original.size(); ++index) {
+      if (frame.marks.empty() || frame.marks[index] == 0)
+        ++evidence.unmarked[std::popcount(original[index]) % 2];
+    }
   }
 
   Bytes heard;  // from the next frame on
@@ -49,9 +52,10 @@ std::optional<LineSettings> seven_bit_format(LineSettings line, const std::vecto
 }  // namespace
 
 bool Evidence::convincing() const {
-  if (frames >= 2 && yield() >= 0.3) return true;
-  // Where most frames are damaged, only a checksum can vouch for the rest, and MBAP has none.
-  return framing != Framing::tcp && (distinct_frames >= 3 || frames >= 8);
+  // MBAP has no checksum, and too fast a UART makes the zeros of its header out of anything.
+  if (framing == Framing::tcp) return distinct_frames >= 4 && yield() >= 0.7;
+  if (distinct_frames == 1) return (frames >= 2 && yield() >= 0.9) || plain_polls >= 6;
+  return distinct_frames >= 3 || (distinct_frames == 2 && (yield() >= 0.5 || plain_polls >= 2));
 }
 
 void Sample::add(const PortRead& read) {

@@ -1,6 +1,7 @@
 // What a port delivered at one setting, and whether there is Modbus in it.
 #pragma once
 
+#include <array>
 #include <optional>
 #include <vector>
 
@@ -16,15 +17,17 @@ struct Evidence {
   std::size_t frames = 0;  // valid ones
   std::size_t distinct_frames = 0;
   std::size_t frame_bytes = 0;
-  std::size_t marked_frames = 0;
+  std::size_t plain_polls = 0;  // requests of functions 01 to 06, whose shape chance seldom gets right
+  std::array<std::size_t, 2> unmarked{};  // bytes of valid frames, with an even and an odd number of ones
 
   double yield() const {
     return bytes == 0 ? 0 : static_cast<double>(frame_bytes) / static_cast<double>(bytes);
   }
   // More than chance: garbage repeats with the polls, so one lucky CRC may come again and again.
   bool convincing() const;
-  // A wrong parity marks nearly every frame, and noise only some.
-  bool clean() const { return marked_frames * 2 < frames; }
+  // A wrong parity marks every byte with an even number of ones, or with an odd number, or both. Noise marks
+  // only some of each.
+  bool clean() const { return unmarked[0] >= 4 && unmarked[1] >= 4; }
 };
 
 class Sample {

@@ -26,6 +26,9 @@ constexpr Duration kSilencePatience = 12s;
 // The bytes and the silence grow by this, once a frame has been seen.
 constexpr int kPromiseFactor = 4;
 
+// An FTDI chip marks whole packets, so a noisy line may take this many frames to show its parity as clean.
+constexpr std::size_t kFramesForMarks = 12;
+
 constexpr Duration kReadTimeout = 25ms;
 constexpr std::size_t kBytesBetweenLooks = 16;
 
@@ -98,12 +101,13 @@ class Search {
         activity->heard(read.time);
       }
       const std::size_t unweighed = sample.size() - evidence.bytes;
-      if (unweighed >= (read.bytes.empty() ? 1 : kBytesBetweenLooks)) {
+      if (unweighed >= (read.bytes.empty() ? 1 : kBytesBetweenLooks + evidence.bytes / 4)) {
         evidence = sample.weigh(options_.framing);
         marks_proven_ |= sample.has_marks();
         report(evidence, line);
       }
-      if (evidence.convincing() || ending_) return evidence;
+      const bool marks_open = !evidence.clean() && evidence.frames < kFramesForMarks;
+      if ((evidence.convincing() && !(found_ && marks_open)) || ending_) return evidence;
       // A setting that has shown a frame outlasts the pause between two slow polls.
       const bool promising = evidence.frames > 0;
       const int allowance = promising ? factor * kPromiseFactor : factor;
@@ -159,15 +163,17 @@ class Search {
     for (const Parity parity : {Parity::none, Parity::even, Parity::odd}) {
       LineSettings line = first.line;
       line.parity = parity;
-      const Evidence evidence = line == first.line ? first : trial(line, 1);
+      const Evidence evidence = line == first.line && first.clean() ? first : trial(line, 1);
       all_heard &= evidence.convincing() || (evidence.bytes > 0 && !ending_);
-      if (!evidence.convincing() || !evidence.clean()) continue;
+      if (!evidence.convincing()) continue;
+      // Characters that fit a parity bit have 11 bits, and then even parity is the standard's default.
+      if (parity == Parity::even) finding.line = line;
+      if (!evidence.clean()) continue;
       fitting.push_back(evidence);
       if (marks_proven_) break;
     }
     if (fitting.empty()) {
-      finding.doubts.emplace_back(
-          "the frames pass their checksum, but no parity was found that leaves them unmarked");
+      finding.doubts.emplace_back("errors are marked at every parity, so the parity is only assumed");
       return;
     }
     finding.line = fitting[0].line;

@@ -122,7 +122,7 @@ TEST(AutoBaud, FindsTheSpeedThroughARealTtyAndSendsNothing) {
           bytes.push_back(character.value);
         }
         if (modtap.err().find("trying") != std::string::npos) pty.send(bytes);
-        return modtap.out().find("breaker 1") != std::string::npos;
+        return modtap.out().find("switching alarms = 7") != std::string::npos;
       },
       120s);
   const test::Outcome outcome = modtap.stop(SIGINT);

@@ -9,12 +9,13 @@ namespace {
 constexpr std::string_view kStory =
     R"(# SIMULATED: no real device sent these bytes. Made by `modtap-sim --plant`.
 #
-# Unit 1  ATL transfer switch        Unit 4  ADX soft starter
+# Unit 1  ATL610 transfer switch     Unit 4  ADX soft starter
 # Unit 2  RGK800 generator control   Unit 5  DMG800 meter on the load
 # Unit 3  FFL800EP fire pump         Unit 6  DMG300 meter, which lets go of the line too early
 #
 # 15 s  The mains fails, and the fire pump controller raises alarm A01.
-# 24 s  The generator takes the load, and the alarm clears.
+# 20 s  The load is still dead, and the transfer switch raises alarm A07.
+# 24 s  The generator takes the load, and both alarms clear.
 # 30 s  The supervisor restarts the soft starter's motor.
 # 42 s  The mains returns. It takes the load back at 48 s.
 # 60 s  The supervisor sets P04.02.01 of the generator controller, then saves and reboots it.
@@ -75,10 +76,12 @@ class Plant {
     read(kSwitch, 0x02,
          join({phases(231 * mains), phases(400 * mains), phases(229 * generator), phases(397 * generator),
                longs({500 * mains, 502 * generator}, 0.002), longs({m.engine() ? 138.0 : 132.0})}));
-    const unsigned status = bit(2) | bit(4, m.mains()) | bit(5, generator == 1) | bit(6, m.mains()) |
-                            bit(7, generator == 1) | bit(8, m.on_mains()) | bit(10, m.on_mains()) |
-                            bit(11, m.on_generator()) | bit(13, m.supplied()) | bit(15, m.engine()) |
-                            bit(17, !m.mains());
+    const bool load_dead = now_ >= 20s && !m.supplied();
+    read(kSwitch, 0x40, longs({static_cast<double>(bit(6, load_dead))}, 0));
+    const unsigned status = bit(2) | bit(12, load_dead) | bit(4, m.mains()) | bit(5, generator == 1) |
+                            bit(6, m.mains()) | bit(7, generator == 1) | bit(8, m.on_mains()) |
+                            bit(10, m.on_mains()) | bit(11, m.on_generator()) | bit(13, m.supplied()) |
+                            bit(15, m.engine()) | bit(17, !m.mains());
     read(kSwitch, 0x2210, longs({static_cast<double>(status)}, 0));
   }
 

@@ -1,81 +1,14 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 
 #include "analyzer/diagnosis/render/figures.h"
 #include "analyzer/diagnosis/render/render.h"
-#include "base/escape.h"
-#include "base/text.h"
+#include "analyzer/html/text_page.h"
 
 namespace modtap {
 namespace render {
 namespace {
-
-constexpr std::size_t kTextWidth = 96;
-
-std::size_t width_of(std::string_view text) {
-  return std::count_if(text.begin(), text.end(), [](char c) { return (c & 0xC0) != 0x80; });
-}
-
-class TextReport {
- public:
-  explicit TextReport(bool colour) : colour_(colour) {}
-
-  void heading(std::string_view title, Tone tone = Tone::plain) {
-    if (!text_.empty()) text_ += '\n';
-    text_ += paint(escape_terminal(title), tone, true) + '\n';
-  }
-
-  // Wraps `text`, with its further lines starting where the first does.
-  void hanging(std::string_view lead, std::string_view text, Tone tone = Tone::plain) {
-    const std::string safe = escape_terminal(text);
-    const std::size_t indent = width_of(lead);
-    std::string line;
-    text_ += lead;
-    for (const std::string_view word : split(safe, ' ')) {
-      if (!line.empty() && indent + width_of(line) + 1 + width_of(word) > kTextWidth) {
-        text_ += paint(line, tone) + '\n' + std::string(indent, ' ');
-        line.clear();
-      }
-      line.append(line.empty() ? "" : " ").append(word);
-    }
-    text_ += paint(line, tone) + '\n';
-  }
-
-  void table(const html::Table& table) {
-    std::vector<std::vector<html::Cell>> rows(1);
-    for (const html::Column& column : table.columns) rows[0].push_back({column.title, Tone::muted});
-    rows.insert(rows.end(), table.rows.begin(), table.rows.end());
-    std::vector<std::size_t> widths(table.columns.size());
-    for (auto& row : rows) {
-      for (std::size_t index = 0; index < row.size(); ++index) {
-        row[index].text = escape_terminal(row[index].text);
-        widths[index] = std::max(widths[index], width_of(row[index].text));
-      }
-    }
-    for (const auto& row : rows) {
-      for (std::size_t index = 0; index < row.size(); ++index) {
-        const std::string padding(widths[index] - width_of(row[index].text), ' ');
-        const std::string cell = paint(row[index].text, row[index].tone);
-        text_ += "  " + (table.columns[index].numeric ? padding + cell : cell + padding);
-      }
-      text_ += '\n';
-    }
-  }
-
-  std::string take() { return std::move(text_); }
-
- private:
-  std::string paint(const std::string& text, Tone tone, bool bold = false) const {
-    constexpr std::array kCodes{"39", "32", "33", "31", "2"};
-    if (!colour_ || (tone == Tone::plain && !bold)) return text;
-    return fmt::format("\x1b[{}{}m{}\x1b[0m", bold ? "1;" : "", kCodes[static_cast<std::size_t>(tone)], text);
-  }
-
-  bool colour_;
-  std::string text_;
-};
 
 // One digit for each `group` of slices: the count, scaled down where it passes 9. Empty where all are 0.
 std::string strip(const std::vector<TimeSlice>& timeline, std::size_t group,
@@ -91,7 +24,7 @@ std::string strip(const std::vector<TimeSlice>& timeline, std::size_t group,
   return worst <= 9 ? marks : fmt::format("{} (9 = {})", marks, worst);
 }
 
-void write_timeline(const DiagnosisReport& report, TextReport& out) {
+void write_timeline(const DiagnosisReport& report, html::TextPage& out) {
   constexpr std::size_t kLongestStrip = 60;
   if (report.timeline.empty()) return;
   const std::size_t group = (report.timeline.size() + kLongestStrip - 1) / kLongestStrip;
@@ -109,7 +42,7 @@ void write_timeline(const DiagnosisReport& report, TextReport& out) {
 
 std::string diagnosis_text(const DiagnosisReport& report, std::string_view source, bool colour) {
   using namespace render;
-  TextReport out(colour);
+  html::TextPage out(colour);
   out.heading("Verdict: " + report.verdict, verdict_tone(report));
   int rank = 0;
   for (const Cause& cause : report.causes) {

@@ -4,11 +4,9 @@
 
 #include <algorithm>
 
+#include "analyzer/diagnosis/diagnosis.h"
 #include "analyzer/pipeline.h"
 #include "capture/text/open_text.h"
-#if __has_include("analyzer/diagnosis/diagnosis.h")
-#include "analyzer/diagnosis/diagnosis.h"
-#endif
 
 namespace modtap::sim {
 namespace {
@@ -127,21 +125,15 @@ Analysis analyse(Bytes file, View view) {
   Pipeline pipeline(devices);
   Collector collector;
   pipeline.add(collector);
-#if __has_include("analyzer/diagnosis/diagnosis.h")
   Diagnosis diagnosis(devices);
   pipeline.add(diagnosis);
-#endif
 
   SourceOptions options;
   options.input_format = view == View::timed ? "trace" : "raw";
   const auto source = open_text_or_raw(Input::from_memory("line", file), options);
   while (source->pump(pipeline)) continue;
   source->finish(pipeline);
-#if __has_include("analyzer/diagnosis/diagnosis.h")
   return {std::move(collector.records), diagnosis.report()};
-#else
-  return {std::move(collector.records), {}};
-#endif
 }
 
 Analysis analyse(const Line& line, View view) {

@@ -1,0 +1,2 @@
+modtap_tests(packaging)
+add_dependencies(packaging_tests modtap)
