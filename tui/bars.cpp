@@ -92,10 +92,11 @@ void draw_tabs(Canvas& canvas, Rect row, Tab current, const Snapshot& snapshot, 
   std::string settings = snapshot.line ? snapshot.line->to_string() : "";
   if (snapshot.source.find(settings) != std::string::npos) settings.clear();
   if (!settings.empty()) settings = " " + settings + (snapshot.line_assumed ? "?" : "");
-  // What kind of file it is gives way to which file.
+  // The kind of file, and then its folder, give way to its name.
   const int room = row.width - width_of(settings) - 2;
   std::string_view source = snapshot.source;
   if (width_of(source) > room) source = source.substr(0, source.rfind(" ("));
+  if (width_of(source) > room) source.remove_prefix(source.rfind('/') + 1);
   if (room > 1)
     canvas.write(row, {{elide_front(source, room), Style::strong}, {settings + " "}}, Align::right);
 }

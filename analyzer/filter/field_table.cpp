@@ -62,6 +62,33 @@ bool test_bits(Subject& s, const Criterion& c) {
   return false;
 }
 
+// Where JSON has it: on a frame whose content the other fields do not give.
+bool test_data(Subject& s, const Criterion& c) {
+  const Pdu& pdu = s.record.content;
+  const bool is_opaque = !pdu.range() || pdu.malformed || s.record.function == fn::kMaskWriteRegister;
+  return is_opaque && pdu.items == 0 && !pdu.exception && !s.record.pdu.empty() &&
+         c.bytes(s.record.pdu.subspan(1));
+}
+
+bool test_marks(Subject& s, const Criterion& c) {
+  for (std::size_t i = 0; i < s.record.marks.size(); ++i) {
+    if (s.record.marks[i] != 0 && c.number(static_cast<double>(i))) return true;
+  }
+  return false;
+}
+
+template <auto kMember>
+bool test_range(Subject& s, const Criterion& c) {
+  const std::optional<Range>& range = s.record.content.range();
+  return range && c.number(*range.*kMember);
+}
+
+template <auto kMember>
+bool test_write_range(Subject& s, const Criterion& c) {
+  const Pdu& pdu = s.record.content;
+  return pdu.read && pdu.write && c.number(*pdu.write.*kMember);
+}
+
 bool test_register(Subject& s, const Criterion& c) {
   const Pdu& pdu = s.record.content;
   const double base = s.record.device.profile != nullptr ? s.record.device.profile->address_base : 1;
@@ -128,12 +155,10 @@ constexpr auto kFields = std::to_array<FieldSpec>({
      nullptr, 0xFF},
     {"subfunction", FieldType::number, [](Subject& s, C c) { return c.number(s.record.content.subfunction); },
      nullptr, 0xFFFF},
-    {"address", FieldType::number,
-     [](Subject& s, C c) { return s.record.content.range() && c.number(s.record.content.range()->address); },
-     nullptr, 0xFFFF},
-    {"count", FieldType::number,
-     [](Subject& s, C c) { return s.record.content.range() && c.number(s.record.content.range()->count); },
-     nullptr, 0xFFFF},
+    {"address", FieldType::number, test_range<&Range::address>, nullptr, 0xFFFF},
+    {"count", FieldType::number, test_range<&Range::count>, nullptr, 0xFFFF},
+    {"write_address", FieldType::number, test_write_range<&Range::address>, nullptr, 0xFFFF},
+    {"write_count", FieldType::number, test_write_range<&Range::count>, nullptr, 0xFFFF},
     {"request", FieldType::number,
      [](Subject& s, C c) {
        return s.record.request != 0 && c.number(static_cast<double>(s.record.request));
@@ -145,6 +170,8 @@ constexpr auto kFields = std::to_array<FieldSpec>({
     {"device", FieldType::text, [](Subject& s, C c) { return c.text(device_name(s.record)); }},
     {"words", FieldType::number, test_words, nullptr, 0xFFFF},
     {"bits", FieldType::number, test_bits, nullptr, 1},
+    {"data", FieldType::bytes, test_data},
+    {"marks", FieldType::number, test_marks},
     {"register", FieldType::number, test_register},
     {"name", FieldType::text, test_value_text<&Value::name>},
     {"value", FieldType::number, test_value},

@@ -23,6 +23,13 @@ Record accepted_write(const Record& answer) {
   return request;
 }
 
+// These point at something else, and say nothing of the plant.
+bool is_selector(const Value& value) {
+  const Purpose purpose = value.row != nullptr ? value.row->purpose : Purpose::none;
+  return purpose == Purpose::setup_menu || purpose == Purpose::setup_submenu ||
+         purpose == Purpose::setup_parameter || purpose == Purpose::log_index;
+}
+
 }  // namespace
 
 std::string DeviceState::expression() const {
@@ -55,7 +62,8 @@ void Plant::take_values(Readings& readings, const Record& record) {
   std::bitset<kMostItems> named;
   for (const Value& value : values_.of(record)) {
     if (!value.has_content()) continue;
-    take_value(readings, hint, value.row != nullptr ? value.row->table : Table::none, value, record);
+    if (!is_selector(value))
+      take_value(readings, hint, value.row != nullptr ? value.row->table : Table::none, value, record);
     for (std::size_t i = value.first_item;
          i < std::min<std::size_t>(value.first_item + value.items, kMostItems); ++i)
       named[i] = true;

@@ -31,7 +31,7 @@ void Reading::update(const Value& content, const Record& record) {
     value = content.value;
     alarm = content.alarm_flags != 0;
   }
-  uncertain = !content.uncertain.empty();
+  if (uncertain != content.uncertain) uncertain = content.uncertain;
   written = record.role == Role::request;
   frame = record.number;
   time = record.time;

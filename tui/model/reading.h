@@ -27,10 +27,10 @@ struct Reading {
   std::optional<std::uint32_t> number;  // none for the status of function 07
   std::string name;                     // empty where no profile names it
   std::string uom;
-  std::string wording;  // of a content that is no plain number
-  std::string text;     // Value::text
+  std::string wording;    // of a content that is no plain number
+  std::string text;       // Value::text
+  std::string uncertain;  // why
   bool alarm = false;
-  bool uncertain = false;
   bool written = false;  // by the master, rather than read
 
   std::optional<Decimal> value;

@@ -10,12 +10,11 @@ constexpr std::u32string_view kEighths = U" ▁▂▃▄▅▆▇█";
 }  // namespace
 
 std::string sparkline(std::span<const float> samples, int width) {
-  samples = samples.last(std::min<std::size_t>(samples.size(), std::max(width, 0)));
-  if (samples.empty()) return {};
+  if (samples.size() < 2) return {};
   const auto [least, greatest] = std::ranges::minmax(samples);
   const double range = double{greatest} - least;
   std::string line;
-  for (const double sample : samples) {
+  for (const double sample : samples.last(std::min<std::size_t>(samples.size(), std::max(width, 0)))) {
     // Never the full block, which would touch the row above.
     const double share = range > 0 && std::isfinite(range) ? (sample - least) / range : 0;
     line += to_utf8(kEighths[1 + std::lround(share * 6)]);

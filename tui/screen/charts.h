@@ -8,7 +8,7 @@
 
 namespace modtap::tui {
 
-// The last `width` samples, scaled between their own least and greatest.
+// The last `width` samples, scaled between the least and the greatest of them all.
 std::string sparkline(std::span<const float> samples, int width);
 
 // A share from 0 to 1 as a bar on a track of `width` columns.

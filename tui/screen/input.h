@@ -1,6 +1,9 @@
 // What the user does, in terms that owe nothing to ncurses.
 #pragma once
 
+#include <functional>
+#include <optional>
+
 namespace modtap::tui {
 
 // A character, or one of the codes below, which lie beyond Unicode.
@@ -23,5 +26,9 @@ struct Input {
 
   bool is_mouse() const { return key >= key::kClick; }
 };
+
+// Reads the rest of a sequence that began with an escape and `opener`, so that no part of it acts as a key:
+// terminals often send another form of a key than TERM promises. `next` gives a byte, or -1 for none.
+std::optional<Input> read_sequence(char opener, const std::function<int()>& next);
 
 }  // namespace modtap::tui

@@ -38,8 +38,12 @@ void Scroller::draw(Canvas& canvas, bool focused, const std::function<void(int, 
 }
 
 std::string Scroller::position() const {
+  return mode_ == Mode::cursor && count_ > rows_.height ? fmt::format("{}/{}", cursor_ + 1, count_)
+                                                        : overflow();
+}
+
+std::string Scroller::overflow() const {
   if (count_ <= rows_.height) return {};
-  if (mode_ == Mode::cursor) return fmt::format("{}/{}", cursor_ + 1, count_);
   const int below = count_ - top_ - rows_.height;
   return below > 0 ? fmt::format("↓ {} more", below) : fmt::format("↑ {} more", top_);
 }

@@ -28,8 +28,9 @@ class Scroller {
   int cursor() const { return cursor_; }
   int top() const { return top_; }
   int page() const { return rows_.height; }
-  // "3/40", or nothing where all rows show.
+  // "3/40" and "↓ 31 more"; nothing where all rows show.
   std::string position() const;
+  std::string overflow() const;
 
   void set_count(int count) { arrange(count, rows_); }
   void select(int index);

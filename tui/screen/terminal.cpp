@@ -28,6 +28,7 @@ namespace modtap::tui {
 namespace {
 
 constexpr int kEscapeDelayMs = 25;
+constexpr std::string_view kMouseOn = "\x1b[?1000h\x1b[?1006h", kMouseOff = "\x1b[?1006l\x1b[?1000l";
 
 // Only the eight standard colours, on the user's own background, so that light and dark themes both work.
 struct Look {
@@ -107,17 +108,20 @@ void on_passing_signal(int signal) {
   errno = interrupted_errno;
 }
 
+void send(std::string_view sequence) {
+  [[maybe_unused]] const ssize_t written = ::write(STDOUT_FILENO, sequence.data(), sequence.size());
+}
+
 // ncurses may be in any state here, so this uses only what was prepared.
 void on_fatal_signal(int signal) {
-  [[maybe_unused]] const ssize_t written =
-      ::write(STDOUT_FILENO, signal_state.farewell.data(), signal_state.farewell_size);
+  send({signal_state.farewell.data(), signal_state.farewell_size});
   tcsetattr(STDOUT_FILENO, TCSANOW, &signal_state.modes);
   std::signal(signal, SIG_DFL);
   raise(signal);
 }
 
 void prepare_farewell() {
-  std::string farewell = has_mouse() ? "\x1b[?1000l\x1b[?1006l" : "";
+  std::string farewell(tigetstr("kmous") != nullptr ? kMouseOff : "");
   for (const char* capability : {"sgr0", "rmkx", "cnorm", "rmcup"}) {
     const char* sequence = tigetstr(capability);
     // Without the padding, as in $<2>, which only ncurses understands.
@@ -181,13 +185,22 @@ Screen open_screen(FILE* keyboard) {
   return screen;
 }
 
-std::optional<Input> read_mouse() {
-  MEVENT event{};
-  if (getmouse(&event) != OK) return std::nullopt;
-  if ((event.bstate & BUTTON1_PRESSED) != 0) return Input{key::kClick, event.x, event.y};
-  if ((event.bstate & BUTTON4_PRESSED) != 0) return Input{key::kWheelUp, event.x, event.y};
-  if ((event.bstate & BUTTON5_PRESSED) != 0) return Input{key::kWheelDown, event.x, event.y};
-  return std::nullopt;
+// The mouse is read by read_sequence(): ncurses drops a press that arrives together with its release.
+void report_mouse(std::string_view on_or_off) {
+  if (tigetstr("kmous") != nullptr) send(on_or_off);
+}
+
+// After an escape that ncurses did not know.
+std::optional<Input> read_escape() {
+  const int opener = wgetch(stdscr);
+  if (opener != '[' && opener != 'O') {
+    if (opener != ERR) ungetch(opener);
+    return Input{key::kEscape};
+  }
+  wtimeout(stdscr, kEscapeDelayMs);
+  const std::optional<Input> input = read_sequence(static_cast<char>(opener), [] { return wgetch(stdscr); });
+  nodelay(stdscr, true);
+  return input;
 }
 
 void adopt_size() {
@@ -199,9 +212,12 @@ void adopt_size() {
 }
 
 void suspend() {
+  report_mouse(kMouseOff);
   endwin();
   const SignalScope by_default({SIGTSTP}, SIG_DFL);
   raise(SIGTSTP);
+  wrefresh(stdscr);
+  report_mouse(kMouseOn);
 }
 
 }  // namespace
@@ -228,9 +244,8 @@ Terminal::Terminal(bool colour) : state_(std::make_unique<State>()) {
   leaveok(stdscr, true);
   typeahead(-1);
   set_escdelay(kEscapeDelayMs);
-  mouseinterval(0);
-  // With the release, or ncurses waits on for a report that it may pass on.
-  mousemask(ALL_MOUSE_EVENTS, nullptr);
+  keyok(KEY_MOUSE, false);
+  report_mouse(kMouseOn);
   prepare_farewell();
   state_->colour = colour && has_colors() && start_color() == OK && use_default_colors() == OK;
   for (std::size_t i = 0; state_->colour && i < kLooks.size(); ++i) {
@@ -238,7 +253,7 @@ Terminal::Terminal(bool colour) : state_(std::make_unique<State>()) {
   }
 }
 
-Terminal::~Terminal() = default;
+Terminal::~Terminal() { report_mouse(kMouseOff); }
 
 Canvas Terminal::blank_canvas() const { return {COLS, LINES}; }
 
@@ -285,10 +300,13 @@ std::optional<Input> Terminal::read() {
     wint_t code = 0;
     const int kind = wget_wch(stdscr, &code);
     if (kind == ERR) return std::nullopt;
+    if (kind != KEY_CODE_YES && code == key::kEscape) {
+      if (const auto input = read_escape()) return input;
+      continue;
+    }
     if (kind != KEY_CODE_YES) {
       return Input{code == '\r' ? key::kEnter : (code == '\b' ? key::kBackspace : static_cast<Key>(code))};
     }
-    if (const auto mouse = code == KEY_MOUSE ? read_mouse() : std::nullopt) return mouse;
     for (const auto& [curses_key, own_key] : kSpecialKeys) {
       if (code == curses_key) return Input{own_key};
     }

@@ -7,13 +7,11 @@
 
 #include "base/text.h"
 #include "dissectors/profile/profile.h"
-#include "tui/screen/charts.h"
+#include "tui/views/register_table.h"
 #include "tui/views/wording.h"
 
 namespace modtap::tui {
 namespace {
-
-constexpr std::size_t kTrendColumn = 8;
 
 std::string identity_text(const DeviceState& device) {
   const DeviceInfo& info = device.info;
@@ -43,25 +41,6 @@ std::vector<Text> naming_lines(const DeviceState& device, int width) {
                   Style::dim, width);
   }
   return lines;
-}
-
-std::string name_of(const Reading& reading) {
-  return reading.name.empty() ? raw_name(reading.table, reading.number.value_or(0)) : reading.name;
-}
-
-std::size_t row_count(const DeviceState& device) { return device.alarms.size() + device.readings.size(); }
-
-// The active alarms come first; they have no reading.
-const Reading* reading_at(const DeviceState& device, std::size_t row) {
-  return row >= device.alarms.size() && row < row_count(device) ? &device.readings[row - device.alarms.size()]
-                                                                : nullptr;
-}
-
-bool row_holds(const DeviceState& device, std::size_t row, const Query& query) {
-  const Reading* reading = reading_at(device, row);
-  if (reading == nullptr) return query.wants_trouble() || query.is_in(device.alarms[row]);
-  return !query.wants_trouble() && (query.is_in(name_of(*reading)) || query.is_in(reading->shown()) ||
-                                    (reading->number && query.is_in(register_text(*reading->number))));
 }
 
 }  // namespace
@@ -188,70 +167,29 @@ void DevicesView::draw_devices(Canvas& canvas, Rect place) {
   });
 }
 
-Grid DevicesView::register_grid(const DeviceState& device, int width) const {
-  constexpr std::size_t kSample = 2000;
-  int name = 4, number = 5, unit = 0, extreme = 3;
-  for (const Reading& reading : std::span(device.readings).first(std::min(device.readings.size(), kSample))) {
-    name = std::max(name, width_of(name_of(reading)));
-    if (!reading.is_quantity()) continue;
-    unit = std::max(unit, width_of(reading.uom) + (reading.uncertain ? 1 : 0));
-    extreme = std::max({extreme, width_of(to_string(reading.least)), width_of(to_string(reading.greatest))});
-    number = std::max(number, extreme);
-  }
-  return {{{"", 1},
-           {"Reg.", 5, Align::left, 3},
-           {"Name", std::min(name, 24), Align::left, 0, name},
-           {"Value", number, Align::right},
-           {"", std::max(unit, 1)},
-           {"Min", extreme, Align::right, 2},
-           {"Max", extreme, Align::right, 2},
-           {"Age", snapshot().timed ? 4 : 0, Align::right, 0, 6},
-           {"Trend", 6, Align::left, 1, width >= 100 ? static_cast<int>(Reading::kHistory) : 12}},
-          width};
-}
-
-std::vector<Text> DevicesView::register_cells(const DeviceState& device, std::size_t row,
-                                              int trend_width) const {
-  const Reading& reading = *reading_at(device, row);
-  const bool quantity = reading.is_quantity();
-  const bool fresh = reading.changed && snapshot().timed && snapshot().now - *reading.changed < kRecentChange;
-  const Style style = reading.alarm ? Style::bad : (fresh ? Style::changed : Style::plain);
-  Text name{{name_of(reading)}};
-  if (reading.written) name.push_back({" (written)", Style::dim});
-  const Span doubt{reading.uncertain ? "?" : "", Style::warning};
-  return {{{fresh ? "*" : "", Style::changed}},
-          {{reading.number ? register_text(*reading.number) : "", Style::dim}},
-          name,
-          quantity ? Text{{to_string(*reading.value), style}} : Text{{reading.wording, style}, doubt},
-          quantity ? Text{{reading.uom, Style::dim}, doubt} : Text{},
-          quantity ? Text{{to_string(reading.least), Style::dim}} : Text{},
-          quantity ? Text{{to_string(reading.greatest), Style::dim}} : Text{},
-          {{age_text(snapshot().now - reading.time), Style::dim}},
-          {{quantity ? sparkline(reading.history(), trend_width) : "", Style::accent}}};
-}
-
 void DevicesView::draw_registers(Canvas& canvas, Rect place) {
+  constexpr std::size_t kMostRemarkLines = 3;
   const DeviceState* device = selected();
-  draw_pane(canvas, kRegisters, place, device != nullptr ? "Registers of " + device->label : "Registers", {},
-            [&](Rect inside) {
-              if (device == nullptr) return;
-              const std::vector<Text> naming = naming_lines(*device, inside.width);
-              for (std::size_t i = 0; i < std::min<std::size_t>(naming.size(), 3); ++i)
-                canvas.write(inside.cut_top(1), naming[i]);
-              const Grid grid = register_grid(*device, inside.width);
-              if (row_count(*device) > 0) grid.draw_heading(canvas, inside.cut_top(1));
-              scroller(kRegisters).arrange(static_cast<int>(row_count(*device)), inside);
-              if (row_count(*device) == 0)
-                return draw_placeholder(canvas, inside, "No value has come from this device.");
-              scroller(kRegisters).draw(canvas, focus() == kRegisters, [&](int index, Rect row) {
-                const Reading* reading = reading_at(*device, index);
-                if (reading == nullptr) {
-                  canvas.write(row, {{" ALARM ", Style::bar_bad}, {" " + device->alarms[index], Style::bad}});
-                  return;
-                }
-                grid.draw(canvas, row, register_cells(*device, index, grid.width(kTrendColumn)));
-              });
-            });
+  const std::string title = device != nullptr ? "Registers of " + device->label : "Registers";
+  draw_pane(canvas, kRegisters, place, title, {}, [&](Rect inside) {
+    if (device == nullptr) return;
+    Scroller& rows = scroller(kRegisters);
+    std::vector<Text> naming = naming_lines(*device, inside.width);
+    naming.resize(std::min(naming.size(), kMostRemarkLines));
+    for (const Text& line : naming) canvas.write(inside.cut_top(1), line);
+    rows.set_count(static_cast<int>(row_count(*device)));
+    if (rows.count() == 0) return draw_placeholder(canvas, inside, "No value has come from this device.");
+
+    const RegisterTable table(*device, snapshot(), inside.width);
+    table.draw_heading(canvas, inside.cut_top(1));
+    if (focus() == kRegisters) {
+      const std::vector<Text> details = table.details(rows.cursor());
+      Rect foot = inside.cut_bottom(std::min(static_cast<int>(details.size()), inside.height / 2));
+      for (const Text& line : details) canvas.write(foot.cut_top(1), line);
+    }
+    rows.arrange(rows.count(), inside);
+    rows.draw(canvas, focus() == kRegisters, [&](int index, Rect row) { table.draw(canvas, row, index); });
+  });
 }
 
 }  // namespace modtap::tui

@@ -3,15 +3,12 @@
 
 #include <vector>
 
-#include "tui/screen/grid.h"
 #include "tui/views/view.h"
 
 namespace modtap::tui {
 
 class DevicesView final : public View {
  public:
-  static constexpr Duration kRecentChange = 5s;
-
   explicit DevicesView(const Scene& scene) : View(scene, {Scroller::Mode::cursor, Scroller::Mode::cursor}) {}
 
   // Null while there is none.
@@ -32,8 +29,6 @@ class DevicesView final : public View {
   void draw_devices(Canvas& canvas, Rect place);
   void draw_registers(Canvas& canvas, Rect place);
   std::vector<Text> device_cells(const DeviceState& device) const;
-  Grid register_grid(const DeviceState& device, int width) const;
-  std::vector<Text> register_cells(const DeviceState& device, std::size_t row, int trend_width) const;
 
   std::vector<std::uint32_t> order_;  // device indexes, by address
   std::uint32_t chosen_ = kNoDevice;

@@ -37,7 +37,7 @@ Text meaning_of(const Record& record, Mark mark) {
   }
   text.push_back({summary(record), style_of(record)});
   if (const Note* note = record.notes.find(NoteCode::unanswered)) {
-    text.push_back({fmt::format(" [frame {} unanswered]", record.number - note->arguments[0]), Style::dim});
+    text.push_back({fmt::format(" [frame {} unanswered]", note->arguments[0]), Style::dim});
   }
   return text;
 }

@@ -27,6 +27,7 @@ std::vector<LatencyBucket> joined(const std::vector<LatencyBucket>& buckets, std
 void draw_series(Canvas& canvas, Rect place, const std::vector<TimeSlice>& slices, std::string title,
                  std::string_view unit, Style style,
                  const std::function<double(const TimeSlice&)>& value_of) {
+  place.cut_top(place.height >= 6 ? 1 : 0);  // apart from the chart above
   Rect scale = place.cut_left(kScaleColumns);
   const auto width = static_cast<std::size_t>(place.width);
   std::vector<double> values(width);

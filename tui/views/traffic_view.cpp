@@ -170,7 +170,7 @@ void TrafficView::fold(bool shut) {
 }
 
 std::string TrafficView::position(int pane) {
-  if (pane != kList) return View::position(pane);
+  if (pane != kList) return scroller(pane).overflow();
   const std::optional<std::uint64_t> selected = list_.selected();
   const bool growing = !snapshot().ended && list_.is_following();
   return fmt::format("{}{}/{}", growing ? "following " : "",

@@ -1,0 +1,2 @@
+modtap_tests(tui modtap_tui)
+add_dependencies(tui_tests modtap)

@@ -1,0 +1,104 @@
+#include "tui/views/register_table.h"
+
+#include <fmt/format.h>
+
+#include "tui/screen/charts.h"
+#include "tui/views/wording.h"
+
+namespace modtap::tui {
+namespace {
+
+constexpr std::size_t kTrendColumn = 7;
+constexpr std::string_view kWritten = " (written)";
+
+std::string name_of(const Reading& reading) {
+  return reading.name.empty() ? raw_name(reading.table, reading.number.value_or(0)) : reading.name;
+}
+
+std::vector<Column> register_columns(const DeviceState& device, bool timed) {
+  constexpr std::size_t kSample = 2000;  // enough to size the columns, at any number of registers
+  int name = 4, unit = 1, number = 5;
+  for (std::size_t i = 0; i < device.readings.size(); i += device.readings.size() / kSample + 1) {
+    const Reading& reading = device.readings[i];
+    name = std::max(name, width_of(name_of(reading)) + (reading.written ? width_of(kWritten) : 0));
+    if (!reading.is_quantity()) continue;
+    unit = std::max(unit, width_of(reading.uom) + (reading.uncertain.empty() ? 0 : 1));
+    number = std::max({number, width_of(to_string(reading.least)), width_of(to_string(reading.greatest))});
+  }
+  return {{"", 1},
+          {"Reg.", 5, Align::left, 3},
+          {"Name", std::min(name, 22), Align::left, 0, name},
+          {"Value", number, Align::right},
+          {"", std::min(unit, 5), Align::left, 0, unit},
+          {"Min", number, Align::right, 2},
+          {"Max", number, Align::right, 2},
+          {"Trend", 6, Align::left, 1, static_cast<int>(Reading::kHistory)},
+          {"Age", timed ? 6 : 0, Align::right}};
+}
+
+}  // namespace
+
+std::size_t row_count(const DeviceState& device) { return device.alarms.size() + device.readings.size(); }
+
+const Reading* reading_at(const DeviceState& device, std::size_t row) {
+  if (row < device.alarms.size() || row >= row_count(device)) return nullptr;
+  return &device.readings[row - device.alarms.size()];
+}
+
+bool row_holds(const DeviceState& device, std::size_t row, const Query& query) {
+  const Reading* reading = reading_at(device, row);
+  if (reading == nullptr) return query.wants_trouble() || query.is_in(device.alarms[row]);
+  return !query.wants_trouble() && (query.is_in(name_of(*reading)) || query.is_in(reading->shown()) ||
+                                    (reading->number && query.is_in(register_text(*reading->number))));
+}
+
+RegisterTable::RegisterTable(const DeviceState& device, const Snapshot& snapshot, int width)
+    : device_(device),
+      snapshot_(snapshot),
+      width_(width),
+      grid_(register_columns(device, snapshot.timed), width) {}
+
+void RegisterTable::draw(Canvas& canvas, Rect place, std::size_t row) const {
+  const Reading* reading = reading_at(device_, row);
+  if (reading == nullptr) {
+    canvas.write(place, {{" ALARM ", Style::bar_bad}, {" " + device_.alarms[row], Style::bad}});
+    return;
+  }
+  const bool fresh = snapshot_.timed && reading->changed && snapshot_.now - *reading->changed < kRecentChange;
+  const Style style = reading->alarm ? Style::bad : (fresh ? Style::changed : Style::plain);
+  const Span doubt{reading->uncertain.empty() ? "" : "?", Style::warning};
+  std::vector<Text> cells{{{fresh ? "*" : "", Style::changed}},
+                          {{reading->number ? register_text(*reading->number) : "", Style::dim}},
+                          {{name_of(*reading)}, {std::string(reading->written ? kWritten : ""), Style::dim}}};
+  if (reading->is_quantity()) {
+    cells.insert(cells.end(), {{{to_string(*reading->value), style}},
+                               {{reading->uom, Style::dim}, doubt},
+                               {{to_string(reading->least), Style::dim}},
+                               {{to_string(reading->greatest), Style::dim}},
+                               {{sparkline(reading->history(), grid_.width(kTrendColumn)), Style::accent}}});
+  } else {
+    cells.push_back({{reading->wording, style}, doubt});
+    cells.resize(kTrendColumn + 1);
+  }
+  cells.push_back({{age_text(snapshot_.now - reading->time), Style::dim}});
+  grid_.draw(canvas, place, cells);
+}
+
+std::vector<Text> RegisterTable::details(std::size_t row) const {
+  const Reading* reading = reading_at(device_, row);
+  std::vector<Text> lines{{{fmt::format("{:─<{}}", "", std::max(width_, 0)), Style::dim}}};
+  if (reading == nullptr) {
+    add_paragraph(lines, {" "}, "Active at the last reading: " + device_.alarms[row], Style::plain, width_);
+    return lines;
+  }
+  std::string text = fmt::format("{}: {}; {} in frame {}", name_of(*reading), reading->shown(),
+                                 reading->written ? "written" : "read", reading->frame);
+  if (reading->changed && snapshot_.timed)
+    text += fmt::format(", changed {} ago", format_duration(snapshot_.now - *reading->changed));
+  add_paragraph(lines, {" "}, text, Style::plain, width_);
+  if (!reading->uncertain.empty())
+    add_paragraph(lines, {" "}, "Uncertain: " + reading->uncertain, Style::warning, width_);
+  return lines;
+}
+
+}  // namespace modtap::tui
