@@ -86,7 +86,7 @@ TEST(DiagnosisRenderings, TextFromOutsideStaysText) {
 
 TEST(DiagnosisHtml, HasItsChartsAndLoadsNothing) {
   const std::string page = diagnosis_html(faulty_line(), "line.trace");
-  EXPECT_THAT(page, AllOf(HasSubstr("<title>unit 5: 80 answer damaged</title>"), HasSubstr("Bus load")));
+  EXPECT_THAT(page, AllOf(HasSubstr("<title>unit 5: 80 lost to damage</title>"), HasSubstr("Bus load")));
   EXPECT_THAT(page, Not(ContainsRegex("src=|href=|url\\(|@import|<script")));
 }
 

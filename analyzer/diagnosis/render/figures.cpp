@@ -105,12 +105,13 @@ std::string unit_label(const UnitHealth& unit) {
 std::vector<Fact> headline_figures(const DiagnosisReport& report) {
   return {
       known("listened", length(report), format_duration),
-      counted("valid frames", report.frames, Tone::plain),
+      counted(report.frames == 1 ? "valid frame" : "valid frames", report.frames, Tone::plain),
       counted("damaged", report.damaged, Tone::bad),
       counted("unanswered", report.timeouts, Tone::warning),
-      counted("units", report.units.size(), Tone::plain),
-      is_network(report) ? counted("connections", report.connections, Tone::plain)
-                         : known("bus load", report.load, percentage),
+      counted(report.units.size() == 1 ? "unit" : "units", report.units.size(), Tone::plain),
+      is_network(report)
+          ? counted(report.connections == 1 ? "connection" : "connections", report.connections, Tone::plain)
+          : known("bus load", report.load, percentage),
   };
 }
 

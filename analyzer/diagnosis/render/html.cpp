@@ -19,28 +19,47 @@ html::Series series_of(std::string name, Tone tone, const std::vector<Item>& ite
   return series;
 }
 
+// "2 s" for "2.00 s", as befits an axis.
+std::string round_duration(Duration span) {
+  std::string text = format_duration(span);
+  for (const std::string_view zeros : {".00 ", ".0 "}) {
+    if (const std::size_t at = text.find(zeros); at != std::string::npos) text.erase(at, zeros.size() - 1);
+  }
+  return text;
+}
+
+std::uint64_t answered_in_time(const UnitHealth& unit) {
+  return unit.answers - std::min(unit.late, unit.answers);
+}
+
+// A poll counts once, though it may time out and then get a damaged answer.
+std::uint64_t lost_to_damage(const UnitHealth& unit) {
+  const std::uint64_t sent = unit.polls + unit.damaged_requests;
+  const std::uint64_t rest = sent - std::min(sent, answered_in_time(unit) + unit.timeouts);
+  return std::min(rest, unit.damaged_requests + unit.damaged_answers);
+}
+
 html::Chart outcome_chart(std::vector<UnitHealth> units) {
-  html::Chart chart{"What came of the polls"};
+  html::Chart chart{"What came of the polls, bad ones included"};
   if (units.size() > kMostChartedUnits) {
     std::stable_sort(units.begin(), units.end(), [](const UnitHealth& a, const UnitHealth& b) {
       return a.timeouts + a.damaged_answers > b.timeouts + b.damaged_answers;
     });
     units.resize(kMostChartedUnits);
-    chart.title += fmt::format(", for the {} units with the most failures", kMostChartedUnits);
+    chart.title += fmt::format(": the {} units with the most failures", kMostChartedUnits);
   }
   for (const UnitHealth& unit : units)
     chart.labels.push_back((unit.host.empty() ? "unit " : "") + unit_label(unit));
   chart.series = {
-      series_of("answered in time", Tone::good, units,
-                [](auto& u) { return u.answers - std::min(u.late, u.answers); }),
+      series_of("answered in time", Tone::good, units, answered_in_time),
       series_of("timed out", Tone::warning, units, [](auto& u) { return u.timeouts; }),
-      series_of("answer damaged", Tone::bad, units, [](auto& u) { return u.damaged_answers; }),
+      series_of("lost to damage", Tone::bad, units, lost_to_damage),
   };
   return chart;
 }
 
 html::Chart latency_chart(const std::vector<LatencyBucket>& buckets) {
-  html::Chart chart{"Answers of all units, by the time that they took at most"};
+  html::Chart chart{"Answer times of all units, each bar up to its label"};
   for (const LatencyBucket& bucket : buckets) chart.labels.push_back(format_duration(bucket.upto));
   chart.series = {series_of("answers", Tone::plain, buckets, [](auto& bucket) { return bucket.answers; })};
   return chart;
@@ -53,7 +72,7 @@ std::vector<std::string> slice_labels(const DiagnosisReport& report) {
   std::vector<std::string> labels;
   for (Duration since{}; labels.size() < report.timeline.size(); since += report.slice_width) {
     if (!has_date(first)) {
-      labels.push_back(since == 0ns ? "0" : format_duration(since));
+      labels.push_back(since == 0ns ? "0" : round_duration(since));
     } else if (const std::string time = format_time(first + since); length > 24h) {
       labels.push_back(time.substr(0, std::string_view("2026-03-14 09:26").size()));
     } else {
@@ -67,17 +86,17 @@ void add_timeline(const DiagnosisReport& report, html::Page& page) {
   const std::vector<TimeSlice>& slices = report.timeline;
   if (slices.empty()) return;
   const std::vector<std::string> labels = slice_labels(report);
-  const std::string step = format_duration(report.slice_width);
+  const std::string step = round_duration(report.slice_width);
   page.heading(has_date(report.first.value_or(Time{})) ? "Over time (UTC)" : "Over time");
   if (std::any_of(slices.begin(), slices.end(),
                   [](auto& slice) { return slice.errors + slice.timeouts > 0; })) {
     page.column_chart(
-        {"Errors in each " + step,
+        {"Errors per " + step,
          labels,
          {series_of("damaged or stray", Tone::bad, slices, [](auto& slice) { return slice.errors; }),
           series_of("unanswered", Tone::warning, slices, [](auto& slice) { return slice.timeouts; })}});
   }
-  page.column_chart({"Valid frames in each " + step,
+  page.column_chart({"Valid frames per " + step,
                      labels,
                      {series_of("frames", Tone::plain, slices, [](auto& slice) { return slice.frames; })}});
   if (!report.load) return;
