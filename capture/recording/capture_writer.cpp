@@ -7,11 +7,12 @@
 namespace modtap {
 namespace {
 
-constexpr std::uint32_t kSectionBlock = 0x0a0d0d0a, kInterfaceBlock = 1, kPacketBlock = 6;
+constexpr std::uint32_t kSectionBlock = 0x0a0d0d0a, kInterfaceBlock = 1, kStatisticsBlock = 5,
+                        kPacketBlock = 6;
 constexpr std::uint32_t kByteOrderMagic = 0x1a2b3c4d;
 constexpr std::uint32_t kPcapMicroseconds = 0xa1b2c3d4, kPcapNanoseconds = 0xa1b23c4d;
 constexpr std::uint16_t kCommentOption = 1, kNameOption = 2, kDescriptionOption = 3, kApplicationOption = 4,
-                        kResolutionOption = 9;
+                        kSystemDropsOption = 7, kResolutionOption = 9;
 
 }  // namespace
 
@@ -72,8 +73,7 @@ void CaptureWriter::write(std::uint32_t interface, const Packet& packet, std::st
   if (format_ == CaptureFormat::pcapng) {
     begin_block(kPacketBlock);
     put(interface);
-    put(static_cast<std::uint32_t>(time.count() >> 32));
-    put(static_cast<std::uint32_t>(time.count()));
+    put_time(time);
     put(length);
     put(wire_length);
     put_padded(packet.bytes);
@@ -88,6 +88,19 @@ void CaptureWriter::write(std::uint32_t interface, const Packet& packet, std::st
     block_.insert(block_.end(), packet.bytes.begin(), packet.bytes.end());
     file_.append(block_);
   }
+}
+
+void CaptureWriter::write_drops(std::uint32_t interface, Time time, std::uint64_t packets) {
+  begin_block(kStatisticsBlock);
+  put(interface);
+  put_time(time);
+  put_option(kSystemDropsOption, {reinterpret_cast<const char*>(&packets), sizeof packets});
+  end_block(true);
+}
+
+void CaptureWriter::put_time(Time time) {
+  put(static_cast<std::uint32_t>(time.count() >> 32));
+  put(static_cast<std::uint32_t>(time.count()));
 }
 
 void CaptureWriter::put_padded(Bytes bytes) {

@@ -26,12 +26,15 @@ class CaptureWriter {
   std::uint32_t add_interface(const Interface& interface);
   // A pcap file has no place for the comment.
   void write(std::uint32_t interface, const Packet& packet, std::string_view comment = {});
+  // How many packets the system has dropped since the file began. Only for a pcapng.
+  void write_drops(std::uint32_t interface, Time time, std::uint64_t packets);
 
   OutputFile& file() { return file_; }
 
  private:
   template <typename Number>
   void put(Number number);
+  void put_time(Time time);
   void put_padded(Bytes bytes);
   void put_option(std::uint16_t code, std::string_view value);
   void begin_block(std::uint32_t type);

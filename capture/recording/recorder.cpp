@@ -43,6 +43,7 @@ void Recorder::close() {
   // Some readers take a file without an interface for a broken one.
   if (part_.network_interfaces.empty()) own_interface();
   if (part_.own_interface && !held_back_.empty()) say(now_, {});
+  write_drops();
   writer_->file().close();
 }
 
@@ -91,8 +92,12 @@ void Recorder::on_tick(Time now) {
 }
 
 void Recorder::on_counters(Time time, const Counters& totals) {
-  // libpcap refuses a file with a second link type, so a network's recording gets one only to admit a loss.
-  if (!part_.own_interface && totals.dropped_packets.value_or(0) == 0) return;
+  if (totals.dropped_packets) {
+    drops_ = totals.dropped_packets;
+    if (*drops_ > drops_before_part_) write_drops();
+  }
+  // libpcap refuses a file with a second link type, so a network's recording never gets our own for this.
+  if (!part_.own_interface || totals == Counters{.dropped_packets = totals.dropped_packets}) return;
   counters_ = recording::counters_statement(time, totals);
   say(time, counters_);
 }
@@ -138,9 +143,16 @@ void Recorder::make_room(Time time, std::size_t bytes) {
     writer_.emplace(std::move(next), CaptureFormat::pcapng);
     part_ = {};
     ++part_number_;
+    drops_before_part_ = drops_.value_or(0);
     if (!counters_.empty()) held_back_.push_back(counters_);
   }
   if (!part_.first_packet) part_.first_packet = time;
+}
+
+void Recorder::write_drops() {
+  if (drops_ && !part_.network_interfaces.empty())
+    writer_->write_drops(part_.network_interfaces[0].second, now_,
+                         *drops_ - std::min(*drops_, drops_before_part_));
 }
 
 std::uint32_t Recorder::own_interface() {

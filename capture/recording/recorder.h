@@ -64,6 +64,7 @@ class Recorder final : public Sink {
 
   const Stored* stored(const Channel& channel) const;
   void make_room(Time time, std::size_t bytes);
+  void write_drops();
   std::uint32_t own_interface();
   std::uint32_t network_interface(const Interface& interface);
   std::uint32_t add_interface(Interface interface);
@@ -84,6 +85,8 @@ class Recorder final : public Sink {
   std::vector<std::string> held_back_;  // notices that came before it was known what is being recorded
   Time now_{};                          // of the last packet
   Time last_chunk_{};
+  std::optional<std::uint64_t> drops_;  // of network packets
+  std::uint64_t drops_before_part_ = 0;
   recording::PduBuilder packet_;
 };
 

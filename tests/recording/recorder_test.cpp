@@ -149,6 +149,22 @@ TEST(Recorder, AMissingRotatedFileIsAGapAndAWarning) {
   EXPECT_THAT(lines, Contains(StartsWith("notice part-missing")));
 }
 
+TEST(Recorder, ANetworksRecordingKeepsItsOneLinkTypeAndTellsOfDropsAcrossFiles) {
+  const test::Scratch scratch;
+  Recorder recorder({.path = scratch.path("r.pcapng"), .settings = {{"device", "dmg"}}, .rotate_time = 10s});
+  for (const unsigned drops : {3U, 7U}) {
+    recorder.on_packet({1, 0, "eth0"}, {kMorning + 10s * drops, std::vector<std::uint8_t>(60)});
+    recorder.on_counters(kMorning + 10s * drops, {.dropped_packets = drops});
+  }
+  recorder.close();
+  const std::vector<std::string> files = test::files_in(scratch.path());
+  ASSERT_EQ(files.size(), 2U);
+  EXPECT_THAT(test::run({"capinfos", files[1]}).out, HasSubstr("Number of interfaces in file: 1"));
+  const std::vector<std::string> lines = test::replay(files).lines;
+  EXPECT_THAT(lines, Contains("setting device dmg"));
+  EXPECT_THAT(lines, Contains(testing::MatchesRegex("counters .* - 7")));
+}
+
 TEST(Recorder, AFileHoldsOneTickAMinuteOfSilence) {
   const test::Scratch scratch;
   Recorder recorder({scratch.path("r.pcapng")});
