@@ -17,6 +17,13 @@ constexpr std::uint8_t kReadDeviceIdentification = 14;
 
 static_assert(std::tuple_size_v<decltype(Facts::values)> == kMostFacts);
 
+// Of an answer without its request: a damaged one, or one to a read, does not say what was accessed.
+bool may_hide_access(const Record& record) {
+  if (record.role != Role::response) return false;
+  return record.kind == Kind::damaged || record.function == fn::kReadHoldingRegisters ||
+         record.function == fn::kReadInputRegisters;
+}
+
 bool touches_state(const Profile& profile, const Pdu& pdu) {
   const AddressSet& stateful = profile.registers.stateful(pdu.table);
   return (pdu.read && stateful.touches(*pdu.read)) || (pdu.write && stateful.touches(*pdu.write));
@@ -24,7 +31,9 @@ bool touches_state(const Profile& profile, const Pdu& pdu) {
 
 }  // namespace
 
-Device::Device(DeviceAddress address, std::uint32_t index) : info_{std::move(address)} { context_.index = index; }
+Device::Device(DeviceAddress address, std::uint32_t index) : info_{std::move(address)} {
+  context_.index = index;
+}
 
 bool Device::is_assigned() const {
   return info_.origin == ProfileOrigin::option || info_.origin == ProfileOrigin::recording;
@@ -32,7 +41,8 @@ bool Device::is_assigned() const {
 
 void Device::assign(const Assignment& assignment) {
   const Profile* profile = assignment.profile.get();
-  const bool holds_already = profile != nullptr && info_.profile != nullptr && is_within(*info_.profile, *profile);
+  const bool holds_already =
+      profile != nullptr && info_.profile != nullptr && is_within(*info_.profile, *profile);
   info_.origin = assignment.origin;
   if (holds_already) return;
   set_profile(profile);
@@ -41,7 +51,8 @@ void Device::assign(const Assignment& assignment) {
 
 void Device::adopt(const Recognition& recognition) {
   if (!recognition.identity.empty()) take_identity(recognition.identity, recognition.copy);
-  if (recognition.narrowed != nullptr && info_.profile != nullptr && is_within(*recognition.narrowed, *info_.profile)) {
+  if (recognition.narrowed != nullptr && info_.profile != nullptr &&
+      is_within(*recognition.narrowed, *info_.profile)) {
     narrow(recognition.narrowed);
   }
 }
@@ -67,6 +78,7 @@ void Device::narrow(const Profile* profile) {
 
 void Device::annotate(Record& record) {
   record.device = context_;
+  if (record.request == 0 && may_hide_access(record)) procedures_.on_unheard();
   if (record.kind == Kind::damaged && record.role != Role::request) on_lost(record.request);
   if (record.pdu.empty()) return;
   if (record.kind == Kind::request) on_request(record);
@@ -99,8 +111,10 @@ void Device::on_write(Record& request) {
 void Device::on_answer(Record& answer) {
   const Pdu& pdu = answer.content;
   if (answer.kind == Kind::response && !pdu.malformed) {
+    has_answered_ = true;
     if (pdu.table == Table::none) {
-      if (answer.pdu[0] == fn::kReportServerId && answer.pdu.size() > 2) take_identity(answer.pdu.subspan(2), false);
+      if (answer.pdu[0] == fn::kReportServerId && answer.pdu.size() > 2)
+        take_identity(answer.pdu.subspan(2), false);
       if (answer.pdu[0] == fn::kEncapsulated && pdu.subfunction == kReadDeviceIdentification) {
         take_device_objects(answer.pdu);
       }
@@ -114,7 +128,8 @@ void Device::on_answer(Record& answer) {
 
   if (answer.kind == Kind::response) {
     if (pdu.read) learn_from_registers(pdu, true);
-    if (pdu.write && !answer.request_pdu.empty()) learn_from_registers(parse_pdu(answer.request_pdu, Role::request), false);
+    if (pdu.write && !answer.request_pdu.empty())
+      learn_from_registers(parse_pdu(answer.request_pdu, Role::request), false);
     answer.device = context_;
   }
   if (context_.profile != nullptr) procedures_.on_answer(answer);
@@ -123,9 +138,11 @@ void Device::on_answer(Record& answer) {
 void Device::note_usage(const Record& record, Range range) {
   const Pdu& pdu = record.content;
   if (pdu.table == Table::none || pdu.malformed) return;
-  const std::uint8_t function = record.pdu[0] == fn::kReadWriteRegisters ? fn::kReadHoldingRegisters : record.pdu[0];
+  const std::uint8_t function =
+      record.pdu[0] == fn::kReadWriteRegisters ? fn::kReadHoldingRegisters : record.pdu[0];
   // An answer proves the registers only where it fits its request.
-  const Access access{range, function, pdu.table, record.kind == Kind::response && (pdu.data_address || !pdu.read)};
+  const Access access{range, function, pdu.table,
+                      record.kind == Kind::response && (pdu.data_address || !pdu.read)};
   const bool is_news = usage_.note(access);
   if (!access.answered) return;
 
@@ -135,7 +152,8 @@ void Device::note_usage(const Record& record, Range range) {
   }
   const int first = kIdentityCopy.address - range.address;
   if (pdu.read && !holds_bits(pdu.table) && first >= 0 && first + kIdentityCopy.count <= pdu.items) {
-    take_identity(pdu.data.subspan(2 * static_cast<std::size_t>(first), 2 * std::size_t{kIdentityCopy.count}), true);
+    take_identity(pdu.data.subspan(2 * static_cast<std::size_t>(first), 2 * std::size_t{kIdentityCopy.count}),
+                  true);
   }
 }
 
@@ -160,11 +178,12 @@ void Device::learn(std::optional<std::uint8_t> fact, std::uint64_t number) {
 
 void Device::take_identity(Bytes data, bool copy) {
   // Function 17 is the better witness, so a copy never overrules it.
-  if (std::ranges::equal(data, identity_) || (copy && !identity_.empty() && !identity_is_copy_)) return;
+  if (copy && (has_no_copy_ || (!identity_.empty() && !identity_is_copy_))) return;
+  if (copy == identity_is_copy_ && std::ranges::equal(data, identity_)) return;
   const Profile* own = info_.profile;
   const bool is_same = own != nullptr && own->is_identified_by(data, copy);
   const Profile* found = is_same ? own : identify_profile(data, copy);
-  if (copy && found == nullptr) return;
+  if (copy && found == nullptr) return distrust_copy();
 
   replaced_ |= !identity_.empty() && !is_same;
   identity_.assign(data.begin(), data.end());
@@ -185,6 +204,16 @@ void Device::take_identity(Bytes data, bool copy) {
   for (const Access& access : usage_.accesses()) {
     if (access.answered && info_.profile != nullptr) narrow(narrowed_by(*info_.profile, access));
   }
+}
+
+// On another maker's device that register holds anything, and sooner or later would look like an identity.
+void Device::distrust_copy() {
+  has_no_copy_ = true;
+  identity_.clear();
+  if (first_.copy) first_ = {};
+  if (info_.origin != ProfileOrigin::identity_register) return;
+  set_profile(nullptr);
+  info_ = {info_.address};
 }
 
 void Device::describe_identity(const Profile& profile) {

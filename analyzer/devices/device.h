@@ -36,6 +36,8 @@ class Device {
   // The profile that its identity points to, where another was assigned; otherwise null.
   const Profile* contradiction() const { return contradiction_; }
   std::vector<std::string> suggestions() const;
+  // With more than an exception, which a gateway also sends for a unit that is not there.
+  bool has_answered() const { return has_answered_; }
 
  private:
   void on_request(Record& request);
@@ -44,6 +46,7 @@ class Device {
   void learn_from_registers(const Pdu& pdu, bool is_read);
   void note_usage(const Record& record, Range range);
   void take_identity(Bytes data, bool copy);
+  void distrust_copy();
   void take_device_objects(Bytes pdu);
   void describe_identity(const Profile& profile);
   void set_profile(const Profile* profile);
@@ -58,6 +61,8 @@ class Device {
   DeviceInfo info_;
   std::vector<std::uint8_t> identity_;
   bool identity_is_copy_ = false;
+  bool has_answered_ = false;
+  bool has_no_copy_ = false;
   bool replaced_ = false;  // another device has answered in the first one's place
   Recognition first_;
   const Profile* contradiction_ = nullptr;

@@ -30,6 +30,30 @@ DeviceAddress address_of(const Record& record, std::uint8_t unit) {
   return {{}, slave.host, slave_dialled ? std::uint16_t{0} : slave.port, unit};
 }
 
+Notice conflict_notice(std::string_view label, const DeviceInfo& device) {
+  return {Notice::Level::warning, "identity-conflict",
+          fmt::format("{} is decoded as {}, as {} says, but it identifies itself as {}", label,
+                      device.profile->name, describe(device.origin), device.model)};
+}
+
+Notice suggestion_notice(std::string_view label, const DeviceInfo& device, const devices::Target& target,
+                         const std::vector<std::string>& fitting) {
+  const std::string option =
+      fmt::format("--device {}={}", target.to_string(), fitting.size() == 1 ? fitting[0] : "PROFILE");
+  if (device.profile == nullptr) {
+    return {
+        Notice::Level::info, "unknown-device",
+        fmt::format("{} is not identified, so its registers stay raw. Its addresses fit {}; if it is such "
+                    "a device, add {}",
+                    label, fmt::join(fitting, ", "), option)};
+  }
+  return {
+      Notice::Level::info, "model-unknown",
+      fmt::format("{} may be {}, so only the registers that these share are named. To say which, add {}{}",
+                  label, device.profile->model, option,
+                  fitting.size() == 1 ? "" : fmt::format(" ({})", fmt::join(fitting, ", ")))};
+}
+
 }  // namespace
 
 struct Devices::State {
@@ -204,43 +228,32 @@ std::vector<const Profile*> Devices::assigned_profiles() const {
 std::vector<Notice> Devices::notices() const {
   std::vector<Notice> result;
   std::size_t unnamed = 0;
+  const bool has_answers = std::ranges::any_of(state_->devices, &Device::has_answered);
   for (std::uint32_t index = 0; index < size(); ++index) {
     const Device& device = state_->devices[index];
     const DeviceInfo& about = device.info();
-    if (device.contradiction() != nullptr) {
-      result.push_back({Notice::Level::warning, "identity-conflict",
-                        fmt::format("{} is decoded as {}, as {} says, but it identifies itself as {}",
-                                    label(index), about.profile->name, describe(about.origin), about.model)});
-    }
+    if (device.contradiction() != nullptr) result.push_back(conflict_notice(label(index), about));
+    // The user has asked for raw registers.
     if (about.profile == nullptr && about.origin != ProfileOrigin::none) continue;
+    if (has_answers && !device.has_answered()) continue;
     const std::vector<std::string> fitting = device.suggestions();
     if (fitting.empty() || ++unnamed > kMostDeviceNotices) continue;
-    const std::string advice = fmt::format(
-        "its addresses fit {}; if it is one, add --device {}={}", fmt::join(fitting, ", "),
-        state_->short_target(about.address).to_string(), fitting.size() == 1 ? fitting[0] : "PROFILE");
-    result.push_back(about.profile == nullptr
-                         ? Notice{Notice::Level::info, "unknown-device",
-                                  fmt::format("{} is not identified, so its registers are shown raw: {}",
-                                              label(index), advice)}
-                         : Notice{Notice::Level::info, "model-unknown",
-                                  fmt::format("{} may be {}, so only what these share is named: {}",
-                                              label(index), about.profile->model, advice)});
+    result.push_back(suggestion_notice(label(index), about, state_->short_target(about.address), fitting));
   }
   if (unnamed > kMostDeviceNotices) {
-    result.push_back(
-        {Notice::Level::info, "unknown-device",
-         fmt::format("{} may fit a profile too", plural(unnamed - kMostDeviceNotices, "more device"))});
+    result.push_back({Notice::Level::info, "unknown-device",
+                      plural(unnamed - kMostDeviceNotices, "more device") + " may fit a profile too"});
   }
   for (const devices::Assignment& assignment : state_->assignments.all()) {
     const auto is_met = [&](const Device& device) {
       return assignment.target.matches(device.info().address);
     };
-    if (assignment.origin != ProfileOrigin::option || size() == 0 ||
-        std::ranges::any_of(state_->devices, is_met))
-      continue;
-    result.push_back({Notice::Level::warning, "assignment-unused",
-                      fmt::format("--device {}={} matches no device in the capture",
-                                  assignment.target.to_string(), assignment.wanted)});
+    if (assignment.origin == ProfileOrigin::option && size() != 0 &&
+        std::ranges::none_of(state_->devices, is_met)) {
+      result.push_back({Notice::Level::warning, "assignment-unused",
+                        fmt::format("--device {}={} matches no device in the capture",
+                                    assignment.target.to_string(), assignment.wanted)});
+    }
   }
   if (state_->records_over_limit != 0) {
     result.push_back(

@@ -9,7 +9,8 @@ namespace {
 
 // Calls `visit(purpose)` for each register whose first word the PDU reads or writes.
 template <typename Visit>
-void for_each_purpose(const Profile& profile, Table table, const std::optional<Range>& range, const Visit& visit) {
+void for_each_purpose(const Profile& profile, Table table, const std::optional<Range>& range,
+                      const Visit& visit) {
   for (std::uint32_t i = 0; range && i < range->count; ++i) {
     const Register* row = profile.registers.find(table, range->address + i);
     if (row != nullptr && row->address == range->address + i) visit(row->purpose);
@@ -82,23 +83,30 @@ void Procedures::on_answer(Record& answer) {
   const bool is_confirmed = answer.kind == Kind::response && !answer.notes.has(NoteCode::response_mismatch) &&
                             !answer.notes.has(NoteCode::late_response);
   if (pdu.write && is_confirmed) {
+    // The device has gone on to this request, so the answers to earlier accesses were missed.
+    for (Position* position : {&parameter_, &event_}) {
+      if (position->open != 0 && position->last_open < answer.request) *position = {};
+    }
     // An answer to function 06 repeats what was written, even where the request was missed.
     const Pdu written = answer.request_pdu.empty() ? pdu : parse_pdu(answer.request_pdu, Role::request);
     for_each_purpose(profile, pdu.table, pdu.write, [&](Purpose purpose) {
       if (!written.data_address) forget(purpose);
     });
-    for_each_content(profile, written, [&](const Register& row, Bytes bytes) { select(row.purpose, number(row, bytes)); });
+    for_each_content(profile, written,
+                     [&](const Register& row, Bytes bytes) { select(row.purpose, number(row, bytes)); });
   }
   for_each_purpose(profile, pdu.table, pdu.write, access);
   if (pdu.read && is_confirmed) {
-    for_each_content(profile, pdu, [&](const Register& row, Bytes bytes) { observe(row.purpose, number(row, bytes)); });
+    for_each_content(profile, pdu,
+                     [&](const Register& row, Bytes bytes) { observe(row.purpose, number(row, bytes)); });
   }
   for_each_purpose(profile, pdu.table, pdu.read, access);
 }
 
 void Procedures::on_lost(std::uint64_t request) {
   for (Position* position : {&parameter_, &event_}) {
-    if (position->open != 0 && position->first_open <= request && request <= position->last_open) *position = {};
+    if (position->open != 0 && position->first_open <= request && request <= position->last_open)
+      *position = {};
   }
 }
 

@@ -28,19 +28,29 @@ bool is_telling(const Profile& profile, const Profile& family, const Access& acc
   return telling || std::ranges::any_of(profile.narrower, tells_branch);
 }
 
+std::vector<const Profile*> builtin_models() {
+  static const std::vector<const Profile*> models = [] {
+    std::vector<const Profile*> all;
+    for (const std::string& name : builtin_profile_names()) {
+      if (builtin_profile(name)->narrower.empty()) all.push_back(builtin_profile(name));
+    }
+    return all;
+  }();
+  return models;
+}
+
 }  // namespace
 
 std::vector<std::string> Usage::suggestions(const Profile* family) const {
   std::vector<std::string> best;
   if (accesses_.empty() && family == nullptr) return best;
   auto most = static_cast<std::ptrdiff_t>(family == nullptr ? (3 * accesses_.size() + 3) / 4 : 0);
-  for (const std::string& name : builtin_profile_names()) {
-    const Profile& profile = *builtin_profile(name);
-    if (!profile.narrower.empty() || (family != nullptr && !is_within(profile, *family))) continue;
-    const auto fitting = std::ranges::count_if(accesses_, [&](const Access& access) { return fits(profile, access); });
+  for (const Profile* model : family == nullptr ? builtin_models() : models_of(*family)) {
+    const auto fitting =
+        std::ranges::count_if(accesses_, [&](const Access& access) { return fits(*model, access); });
     if (fitting > most) best.clear();
     most = std::max(most, fitting);
-    if (fitting == most) best.push_back(name);
+    if (fitting == most) best.push_back(model->name);
   }
   return best;
 }

@@ -18,21 +18,14 @@
 namespace modtap {
 namespace {
 
-std::size_t count_models(const Profile& profile) {
-  std::size_t models = profile.narrower.empty() ? 1 : 0;
-  for (const Profile* branch : profile.narrower) models += count_models(*branch);
-  return models;
-}
-
 bool has_identity_register(const Profile& profile) {
   return std::ranges::any_of(profile.registers,
                              [](const Register& row) { return row.purpose == Purpose::identity; });
 }
 
 std::shared_ptr<const Profile> load_from_disk(const std::string& path) {
-  return load_profile(path, [](const std::string& file) {
-    return read_text_file(file, "profile", kLongestProfileFile);
-  });
+  return load_profile(
+      path, [](const std::string& file) { return read_text_file(file, "profile", kLongestProfileFile); });
 }
 
 }  // namespace
@@ -54,11 +47,20 @@ const Profile* builtin_profile(std::string_view name) {
 }
 
 const Profile* identify_profile(Bytes data, bool copy) {
+  static const auto& identities = *[] {
+    auto* all = new std::map<std::string, std::unique_ptr<Profile>>;
+    for (const std::string& name : builtin_profile_names()) {
+      all->emplace(name, profile_load::build_identity(profile_load::Lineage::of_builtin(name)));
+    }
+    return all;
+  }();
+
   const Profile* widest = nullptr;
-  for (const std::string& name : builtin_profile_names()) {
+  for (const auto& [name, identity] : identities) {
+    if (!identity->is_identified_by(data, copy)) continue;
     const Profile* profile = builtin_profile(name);
-    if (!profile->is_identified_by(data, copy) || (copy && !has_identity_register(*profile))) continue;
-    if (widest == nullptr || count_models(*profile) > count_models(*widest)) widest = profile;
+    if (copy && !has_identity_register(*profile)) continue;
+    if (widest == nullptr || models_of(*profile).size() > models_of(*widest).size()) widest = profile;
   }
   return widest;
 }
@@ -107,10 +109,10 @@ std::shared_ptr<const Profile> find_profile(std::string_view name_or_path) {
   }
   const std::vector<std::string> names = profile_names();
   const auto close = nearest(lower(path), names);
-  throw Error(fmt::format("there is no profile named '{}'", path),
-              fmt::format("{}give a TOML or CSV file, or one of: {}",
-                          close ? fmt::format("did you mean {}? Otherwise ", *close) : "",
-                          fmt::join(names, ", ")));
+  throw Error(
+      fmt::format("there is no profile named '{}'", path),
+      fmt::format("{}give a TOML or CSV file, or one of: {}",
+                  close ? fmt::format("did you mean {}? Otherwise ", *close) : "", fmt::join(names, ", ")));
 }
 
 std::shared_ptr<const Profile> load_profile(const std::string& path, const ProfileReader& read) {

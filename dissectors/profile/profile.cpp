@@ -26,6 +26,16 @@ bool Profile::is_identified_by(Bytes data, bool copy) const {
   return tested;
 }
 
+std::vector<const Profile*> models_of(const Profile& family) {
+  if (family.narrower.empty()) return {&family};
+  std::vector<const Profile*> models;
+  for (const Profile* branch : family.narrower) {
+    const std::vector<const Profile*> below = models_of(*branch);
+    models.insert(models.end(), below.begin(), below.end());
+  }
+  return models;
+}
+
 std::optional<std::uint32_t> read_part(const Part& part, Bytes data) {
   if (std::size_t{part.offset} + part.size > data.size()) return std::nullopt;
   std::uint32_t number = 0;

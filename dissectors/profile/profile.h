@@ -78,6 +78,9 @@ struct Profile {
   bool is_identified_by(Bytes data, bool copy = false) const;
 };
 
+// The models that a family may turn out to be. Of a model, itself.
+std::vector<const Profile*> models_of(const Profile& family);
+
 // Empty where `data` is too short to hold it.
 std::optional<std::uint32_t> read_part(const Part& part, Bytes data);
 

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -156,8 +157,8 @@ struct Register {
   std::string uncertain;
   std::string parameter;  // the code of the setup parameter that it is: "P.02"
   Scale scale;
-  std::optional<Condition> condition;
-  std::optional<std::uint8_t> fact;  // the entry of Profile::facts that it tells
+  std::shared_ptr<const Condition> condition;  // or null
+  std::optional<std::uint8_t> fact;            // the entry of Profile::facts that it tells
 
   // Limits of the raw number, for writes. Without either, `values` lists all that may be written.
   std::optional<std::int64_t> min;

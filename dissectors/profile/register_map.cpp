@@ -20,11 +20,21 @@ bool holds_status(const Register& row) {
 }  // namespace
 
 RegisterMap::RegisterMap(std::vector<Register> registers) : registers_(std::move(registers)) {
-  for (const Table table :
-       {Table::coils, Table::discrete_inputs, Table::holding_registers, Table::input_registers}) {
+  const auto index_table = [&](Table table) -> const Index& {
+    Index& index = indexes_[static_cast<std::size_t>(table)];
     for (std::uint32_t position = 0; position < registers_.size(); ++position) {
-      if (registers_[position].is_in(table)) enter(indexes_[static_cast<std::size_t>(table)], position);
+      if (registers_[position].is_in(table)) enter(index, position);
     }
+    return index;
+  };
+  index_table(Table::coils);
+  index_table(Table::discrete_inputs);
+  const Index& holding = index_table(Table::holding_registers);
+  const auto is_in_one = [](const Register& row) { return row.table >= Table::holding_registers; };
+  if (std::ranges::any_of(registers_, is_in_one)) {
+    index_table(Table::input_registers);
+  } else {
+    indexes_[static_cast<std::size_t>(Table::input_registers)] = holding;
   }
 }
 

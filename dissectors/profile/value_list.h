@@ -31,15 +31,15 @@ class ValueList {
 
   // A value with the register's name and no content. The reference lasts until the next one is added.
   Value& add(const Register& row) {
-    Value& value = values_.emplace_back();
+    Value& value = add(row.name);
     value.number = row.number;
-    value.name = row.name;
     value.uncertain = row.uncertain;
     value.row = &row;
     return value;
   }
   Value& add(std::string_view name) {
-    Value& value = values_.emplace_back();
+    // Copied, because g++ clears a struct this large with a slow string instruction.
+    Value& value = values_.emplace_back(blank_);
     value.name = name;
     return value;
   }
@@ -54,6 +54,7 @@ class ValueList {
   std::string& new_text();
 
  private:
+  Value blank_;
   std::vector<Value> values_;
   // Deques, because values view their elements while more are added.
   std::deque<std::vector<std::string_view>> flags_;

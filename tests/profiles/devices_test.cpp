@@ -55,11 +55,19 @@ TEST(Identity, Function17ChoosesTheProfile) {
 
 TEST(Identity, TheRgkIsKnownByItsCopyOfFunction17) {
   Conversation bus;
-  bus.read(0x0F98, {0x1234, 0});
-  EXPECT_EQ(profile_of(bus), "");
   EXPECT_THAT(values_of(bus.read(0x0F96, {0, 7, 0xB504, 0x0001})), testing::Contains("Type = RGK800 SA"));
   EXPECT_EQ(bus.devices.info(0).origin, ProfileOrigin::identity_register);
   EXPECT_EQ(bus.devices.info(0).firmware, "4");
+}
+
+TEST(Identity, ARegisterThatOnlySometimesLooksLikeThatCopyIsNotOne) {
+  Conversation bus;
+  bus.read(0x0F98, {0xB504, 0x0001});
+  bus.read(0x0F98, {0xB604, 0x0001});
+  EXPECT_THAT(values_of(bus.read(0x0F98, {0xB504, 0x0001})), IsEmpty());
+  Conversation again;
+  again.devices.adopt_identities(bus.devices);
+  EXPECT_EQ(profile_of(again), "");
 }
 
 TEST(Identity, Function43GivesAModelAndNoProfile) {
@@ -116,6 +124,9 @@ TEST(Identity, AnUnknownDeviceStaysRawAndGetsSuggestions) {
   bus.unit = 2;
   bus.read(0x7001, {0});
   EXPECT_THAT(bus.devices.suggestions(1), IsEmpty());
+  bus.unit = 3;  // not there
+  bus.ask("04 0001 0002");
+  bus.answer("84 0B");
   ASSERT_THAT(notice_codes(bus.devices), ElementsAre("unknown-device"));
   EXPECT_THAT(bus.devices.notices()[0].text, HasSubstr("--device 1="));
 }

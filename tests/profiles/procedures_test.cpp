@@ -90,6 +90,21 @@ TEST(Setup, ALostAnswerLosesThePositionAndARefusalMakesItUncertain) {
   EXPECT_EQ(next_parameter(bus), kNotKnown);
 }
 
+TEST(Setup, SelectingAgainRecoversFromALostAnswer) {
+  Conversation bus({"atl610"});
+  select_parameter(bus, 2, 0, 1);
+  bus.ask("04 5003 0001");
+  bus.write(0x5002, {1});
+  EXPECT_EQ(next_parameter(bus), "P02.01 = 7");
+}
+
+TEST(Setup, AnAnswerToAMissedReadLosesThePosition) {
+  Conversation bus({"atl610"});
+  select_parameter(bus, 2, 0, 1);
+  bus.answer(Record{}, "04 02 0005");
+  EXPECT_EQ(next_parameter(bus), kNotKnown);
+}
+
 TEST(Setup, ReadingTheSelectionBackTellsIt) {
   Conversation bus({"ffl800ep"});
   bus.read(0x5000, {11, 1, 1});

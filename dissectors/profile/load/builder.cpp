@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <deque>
 #include <utility>
 
 #include "base/text.h"
@@ -16,14 +17,15 @@ constexpr std::size_t kMostRegisters = 100'000;
 constexpr std::int64_t kAddresses = 0x10000;
 
 constexpr std::array<std::string_view, 18> kFileKeys{
-    "format", "name", "extends", "model", "description", "address_base", "most_registers", "functions",
-    "narrows_to", "status_bits", "exceptions", "identity", "defaults", "registers", "groups", "repeats",
-    "lists", "menus"};
+    "format",         "name",      "extends",    "model",       "description", "address_base",
+    "most_registers", "functions", "narrows_to", "status_bits", "exceptions",  "identity",
+    "defaults",       "registers", "groups",     "repeats",     "lists",       "menus"};
 
 // A register, and where it was said.
 struct Draft {
   Register row;
   const Node* source = nullptr;
+  std::size_t order = 0;
   bool replaced = false;
 };
 
@@ -35,7 +37,10 @@ std::string described(const Register& row) {
 class Builder {
  public:
   Builder(Profile& profile, const Lineage& lineage)
-      : profile_(profile), files_(lineage.layers()), own_(lineage.own()), rows_(profile, files_.section("lists")) {}
+      : profile_(profile),
+        files_(lineage.layers()),
+        own_(lineage.own()),
+        rows_(profile, files_.section("lists")) {}
 
   void build() {
     for (const Node* file : files_.tables()) file->allow(kFileKeys);
@@ -49,6 +54,8 @@ class Builder {
     if (profile_.registers.size() == 0) own_.fail("the profile has no registers");
   }
 
+  void build_identity() { read_identity(); }
+
  private:
   void read_settings() {
     const Layers own = Layers().with(own_);
@@ -58,7 +65,8 @@ class Builder {
     modicon_ = lower(files_.string("address_base")) == "modicon";
     profile_.address_base =
         modicon_ ? 1 : static_cast<std::uint32_t>(files_.integer("address_base", 0, 1'000'000).value_or(0));
-    profile_.most_registers = static_cast<std::uint16_t>(files_.integer("most_registers", 1, 125).value_or(125));
+    profile_.most_registers =
+        static_cast<std::uint16_t>(files_.integer("most_registers", 1, 125).value_or(125));
     if (const Node* functions = files_.find("functions")) {
       for (const Node& code : functions->elements()) profile_.functions.set(code.integer(1, 127));
     } else {
@@ -88,7 +96,8 @@ class Builder {
       return static_cast<std::size_t>(found - identity.parts.begin());
     };
     if (const Node* model = keys.find("model")) identity.model = part_named(*model, model->string());
-    if (const Node* firmware = keys.find("firmware")) identity.firmware = part_named(*firmware, firmware->string());
+    if (const Node* firmware = keys.find("firmware"))
+      identity.firmware = part_named(*firmware, firmware->string());
     const Node* match = keys.find("match");
     if (match == nullptr) return;
     for (const Node& entry : match->entries()) {
@@ -158,18 +167,19 @@ class Builder {
       source.fail(fmt::format("a profile may have at most {} registers", kMostRegisters));
     }
     row.address = static_cast<std::uint16_t>(address);
-    drafts_.push_back({std::move(row), &source});
+    drafts_.push_back({std::move(row), &source, drafts_.size()});
   }
 
   // A row takes the place of an inherited one with the same address and table.
   void replace_inherited(std::size_t inherited) {
     using Place = std::pair<std::uint16_t, Table>;
     std::vector<Place> own;
-    for (const Draft& draft : std::span(drafts_).subspan(inherited)) {
-      own.emplace_back(draft.row.address, draft.row.table);
+    for (std::size_t i = inherited; i < drafts_.size(); ++i) {
+      own.emplace_back(drafts_[i].row.address, drafts_[i].row.table);
     }
     std::ranges::sort(own);
-    for (Draft& draft : std::span(drafts_).first(inherited)) {
+    for (std::size_t i = 0; i < inherited; ++i) {
+      Draft& draft = drafts_[i];
       draft.replaced |= std::ranges::binary_search(own, Place{draft.row.address, draft.row.table});
     }
   }
@@ -269,8 +279,8 @@ class Builder {
 
   // Blames the one that was said later.
   [[noreturn]] static void fail_overlap(const Draft& one, const Draft& other) {
-    const Draft& earlier = &one < &other ? one : other;
-    const Draft& later = &one < &other ? other : one;
+    const Draft& earlier = one.order < other.order ? one : other;
+    const Draft& later = one.order < other.order ? other : one;
     later.source->fail(
         fmt::format("{} overlaps {}, of {}, from {}", described(later.row), described(earlier.row),
                     plural(earlier.row.words, "word"), earlier.source->place()),
@@ -282,7 +292,7 @@ class Builder {
   const Node& own_;
   RowReader rows_;
   bool modicon_ = false;
-  std::vector<Draft> drafts_;
+  std::deque<Draft> drafts_;
 };
 
 }  // namespace
@@ -293,6 +303,12 @@ std::unique_ptr<Profile> build_profile(std::string_view name, const Lineage& lin
   profile->files = lineage.files();
   profile->remarks = lineage.remarks();
   Builder(*profile, lineage).build();
+  return profile;
+}
+
+std::unique_ptr<Profile> build_identity(const Lineage& lineage) {
+  auto profile = std::make_unique<Profile>();
+  Builder(*profile, lineage).build_identity();
   return profile;
 }
 

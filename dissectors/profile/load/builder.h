@@ -12,4 +12,7 @@ namespace modtap::profile_load {
 // `name` applies unless the file gives one. Throws Error, naming the file, the line and the cause.
 std::unique_ptr<Profile> build_profile(std::string_view name, const Lineage& lineage);
 
+// A profile with nothing but its identity, which takes a small part of the time.
+std::unique_ptr<Profile> build_identity(const Lineage& lineage);
+
 }  // namespace modtap::profile_load

@@ -61,6 +61,21 @@ std::string squeezed(std::string_view heading) {
   return result;
 }
 
+// Undoes a spreadsheet's number format: a decimal comma, a typographic minus, and 58,00 for 58. Three zeros
+// stay, since 1.000 may be a thousand.
+std::string plain_number(std::string_view cell) {
+  constexpr std::string_view kMinusSign = "\u2212";
+  std::string text;
+  if (cell.starts_with(kMinusSign)) {
+    text += '-';
+    cell.remove_prefix(kMinusSign.size());
+  }
+  text += cell;
+  std::ranges::replace(text, ',', '.');
+  if (text.ends_with(".0") || text.ends_with(".00")) text.resize(text.rfind('.'));
+  return text;
+}
+
 struct Column {
   std::string_view key;
   std::string_view headings;  // the better one first, where a file has two
@@ -199,7 +214,9 @@ class CsvSheet {
 
   Node read_cell(const CsvRow& row, std::string_view key, std::string text) const {
     if (key == "values" || key == "bits") return read_pairs(row, key, std::move(text));
-    if (key == "scale" || key == "divisor" || key == "offset") std::ranges::replace(text, ',', '.');
+    constexpr std::array<std::string_view, 7> kNumbers{"address", "words", "scale", "divisor",
+                                                       "offset",  "min",   "max"};
+    if (std::ranges::count(kNumbers, key) != 0) text = plain_number(text);
     if (key == "address") {
       const auto column = static_cast<std::size_t>(std::ranges::find(keys_, key) - keys_.begin());
       const bool marked = lower(text).starts_with("0x") || lower(text).ends_with('h');

@@ -21,7 +21,8 @@ struct Spelling {
 };
 
 constexpr std::array<Spelling<Type>, 10> kTypeSpellings{{
-    {Type::u16, "|uint16|uint|word|ushort|unsigned|unsigned int|unsigned integer|unsigned short|bool|boolean|"},
+    {Type::u16,
+     "|uint16|uint|word|ushort|unsigned|unsigned int|unsigned integer|unsigned short|bool|boolean|"},
     {Type::s16, "|int16|i16|sint16|int|short|signed|signed int|signed integer|signed short|"},
     {Type::u32, "|uint32|udint|dword|ulong|unsigned long|"},
     {Type::s32, "|int32|i32|sint32|dint|long|signed long|"},
@@ -73,7 +74,8 @@ void read_layout(const Layers& row, Register& result) {
   const Type by_length = words == 2 ? Type::u32 : (words == 4 ? Type::u64 : Type::u16);
   const Node* type = row.find("type");
   result.type = spelled(type, kTypeNames, kTypeSpellings, by_length);
-  if (result.table == Table::none && type != nullptr && lower(type->text) == "coil") result.table = Table::coils;
+  if (result.table == Table::none && type != nullptr && lower(type->text) == "coil")
+    result.table = Table::coils;
   if (holds_bits(result.table)) {
     if (words_of(result.type) != 1) row.tables().back()->fail("a coil or discrete input can only be a bit");
     result.type = Type::bit;
@@ -228,13 +230,16 @@ IdentityLayout::Bounds read_bounds(const Node& node) {
 
 Register RowReader::read(const Layers& row, Table implied) {
   Register result;
-  result.table = implied != Table::none ? implied : spelled(row.find("table"), kTableNames, kTableSpellings, implied);
+  result.table =
+      implied != Table::none ? implied : spelled(row.find("table"), kTableNames, kTableSpellings, implied);
   read_layout(row, result);
   result.purpose = row.choice("purpose", kPurposeNames, Purpose::none);
   check_purpose(row, result);
   result.uom = row.string("unit");
   result.scale = read_scale(row, take_divisor(result.uom));
-  if (const Node* when = row.find("scale_when")) result.condition = read_condition(*when, row);
+  if (const Node* when = row.find("scale_when")) {
+    result.condition = std::make_shared<Condition>(read_condition(*when, row));
+  }
   result.uncertain = row.string("uncertain");
   result.parameter = row.string("parameter");
   result.hex = row.boolean("hex", false);
