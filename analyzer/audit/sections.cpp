@@ -115,14 +115,16 @@ class Layout {
       return {
           time(head.moment),
           master(head.parties),
-          device(head.parties),
-          {fmt::format("{}{}: {} ({} {}{})", group.first.text, group.varied ? ", and others like it" : "",
-                       head.verdict.to_string(), group.tally.count == 1 ? "frame" : "frames",
-                       fmt::join(group.frames, ", "), others > 0 ? fmt::format(" and {} more", others) : ""),
-           is_write(head.function) ? Tone::bad : Tone::plain}};
+          group.several_units ? Cell{to_string(head.parties.host) + ", several units"} : device(head.parties),
+          {group.first.text + (group.varied ? ", and others" : ""),
+           is_write(head.function) ? Tone::bad : Tone::plain},
+          {head.verdict.to_string()},
+          {fmt::format("{}{}", fmt::join(group.frames, ", "),
+                       others > 0 ? fmt::format(" and {} more", others) : "")}};
     };
     Section& section =
-        add("Policy violations", {{"Time"}, {"Master"}, {"Device"}, {"Request"}}, groups, row, groups.size());
+        add("Policy violations", {{"Time"}, {"Master"}, {"Device"}, {"Request"}, {"Reason"}, {"Frames"}},
+            groups, row, groups.size());
     if (listed < violations.size()) section.remark = more(violations.size() - listed, "violation");
     if (groups.empty())
       section.remark = fmt::format("None: every request is within {}.", violations.policy().file());

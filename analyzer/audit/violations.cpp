@@ -65,8 +65,8 @@ std::vector<ViolationGroup> Violations::groups() const {
     }
     ViolationGroup& group = groups[place->second];
     group.tally.add(head.moment);
-    group.varied |=
-        head.range != group.first.head.range || head.parties.unit != group.first.head.parties.unit;
+    group.varied |= head.range != group.first.head.range;
+    group.several_units |= head.parties.unit != group.first.head.parties.unit;
     if (group.frames.size() < ViolationGroup::kMostFrames) group.frames.push_back(head.moment.frame);
   });
   return groups;

@@ -32,7 +32,8 @@ struct ViolationGroup {
   Violation first;
   Tally tally;
   std::vector<std::uint64_t> frames;  // the first few
-  bool varied = false;                // not all are the same request as the first
+  bool varied = false;                // in their addresses
+  bool several_units = false;
 };
 
 class Violations {

@@ -59,6 +59,7 @@ void Connection::start_without_syn(Side side, const Segment& segment, const Look
     const bool is_earlier = start && ahead(*start, sequence) > 0 && ahead(*start, sequence) < kFurthestBack;
     // A SYN that does not precede this segment begins the next connection.
     if (later->has(kSyn) && start && *start != sequence && !is_earlier) break;
+    if (later->has(kSyn)) opener_ = later->has(kAck) ? opposite(from) : from;
     // An empty segment one number back is a keep-alive probe.
     if (is_earlier && later->length() == 0 && !later->has(kSyn)) continue;
     if (!start || is_earlier) start = sequence;
@@ -122,7 +123,8 @@ void Connection::on_end(Time time, Closing how) {
 }
 
 bool Connection::open(Bytes first) {
-  if (!has_data_ && medium_ == Medium::tcp && starts_like_tls(first)) {
+  const bool on_tls_port = ends_[0].port == kModbusTlsPort || ends_[1].port == kModbusTlsPort;
+  if (!has_data_ && medium_ == Medium::tcp && starts_like_tls(first, on_tls_port)) {
     encrypted_ = true;
     report_tls();
   }

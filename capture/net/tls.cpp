@@ -22,9 +22,10 @@ bool has_record_header(Bytes bytes) {
 
 }  // namespace
 
-bool starts_like_tls(Bytes payload) {
+bool starts_like_tls(Bytes payload, bool on_tls_port) {
   if (!has_record_header(payload)) return false;
   const std::size_t length = be16(payload, 3);
+  if (on_tls_port && length > 0) return true;
   const Bytes body = payload.subspan(kRecordHeader);
   const bool ends_right = body.size() >= length
                               ? body.size() == length || has_record_header(body.subspan(length))
@@ -37,7 +38,7 @@ bool starts_like_tls(Bytes payload) {
 }
 
 bool is_modbus_port(std::uint16_t port) {
-  constexpr std::array<std::uint16_t, 9> kPorts{802, 502, 503, 1001, 1502, 5020, 8020, 8502, 8802};
+  constexpr std::array<std::uint16_t, 9> kPorts{kModbusTlsPort, 502, 503, 1001, 1502, 5020, 8020, 8502, 8802};
   return std::ranges::find(kPorts, port) != kPorts.end();
 }
 

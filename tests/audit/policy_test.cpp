@@ -15,6 +15,7 @@ namespace {
 using namespace packets;
 using sim::make_pdu;
 using testing::AllOf;
+using testing::ContainsRegex;
 using testing::HasSubstr;
 
 struct Judged {
@@ -179,8 +180,8 @@ TEST(AuditCommand, LearnsAPolicyThenExitsWithOneForEachViolationListedByFrame) {
   EXPECT_EQ(run_audit(good, {"--policy", policy}).status, 0);
   const Outcome outcome = run_audit(bad, {"--policy", policy});
   EXPECT_EQ(outcome.status, 1);
-  EXPECT_THAT(outcome.out,
-              AllOf(HasSubstr("2 policy violations"), HasSubstr("(frame 3)"), HasSubstr("(frame 4)")));
+  EXPECT_THAT(outcome.out, AllOf(HasSubstr("2 policy violations"), ContainsRegex("device +3\n"),
+                                 ContainsRegex("device +4\n")));
   EXPECT_EQ(column(audit_json(bad, {"--policy", policy})["violations"], "frame"), json({3, 4}));
 }
 

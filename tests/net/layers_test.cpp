@@ -135,6 +135,8 @@ TEST(Tls, IsToldFromModbusThatBeginsAlike) {
   EXPECT_FALSE(net::starts_like_tls(sim::rtu_frame(0x17, hex("03 0301 0020"))));
   EXPECT_FALSE(net::starts_like_tls(sim::rtu_frame(0x17, hex("03 02 0011"))));
   EXPECT_FALSE(net::starts_like_tls(mbap(0x1703, 1, sim::with_words({3}, Words(20)))));
+  EXPECT_TRUE(net::starts_like_tls(hex("16 0301 0200"), true));
+  EXPECT_FALSE(net::starts_like_tls(mbap(0x1603, 1, hex("11")), true));
 }
 
 TEST(Tls, IsReportedAsModbusOnAModbusPortAndOpensNoChannel) {

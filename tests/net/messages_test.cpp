@@ -175,6 +175,16 @@ TEST(Messages, OneDirectionAloneKeepsItsRole) {
   }
 }
 
+TEST(Messages, TooManyUnansweredRequestsAreCountedAndReported) {
+  Traffic traffic;
+  Talk talk(traffic);
+  talk.connect().read(1, 0, {1});
+  for (unsigned address = 0; address < 300; ++address) talk.ask(1, make_pdu(3, {address, 1}));
+  const Outcome outcome = run_modtap({"decode", "-", "--format", "jsonl"}, pcap_file(traffic.sent));
+  EXPECT_EQ(outcome.json_lines().size(), 302U);
+  EXPECT_THAT(outcome.err, HasSubstr("44 requests could not be held"));
+}
+
 TEST(Messages, ModbusOverTlsIsReportedAsPresentAndUnreadable) {
   Traffic traffic;
   Talk(traffic, endpoint("192.0.2.10", 40000), endpoint("192.0.2.21", 802))
