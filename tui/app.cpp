@@ -213,7 +213,7 @@ void App::draw(Canvas& canvas) {
     return;
   }
   draw_tabs(canvas, place.cut_top(1), tab_, *latest_, buttons_);
-  draw_footer(canvas, place.cut_bottom(1));
+  draw_footer(canvas, place);
   const std::uint64_t held_back = latest_->frames.end - scene_.snapshot->frames.end;
   draw_status(canvas, place.cut_bottom(1), *latest_, paused_ ? std::optional(held_back) : std::nullopt,
               buttons_);
@@ -222,7 +222,10 @@ void App::draw(Canvas& canvas) {
   if (dialog_) dialog_->draw(canvas);
 }
 
-void App::draw_footer(Canvas& canvas, Rect row) {
+// Takes its rows off `place`: one, or more for a long message.
+void App::draw_footer(Canvas& canvas, Rect& place) {
+  const std::vector<std::string> lines = wrap(message_.text, place.width - 2);
+  Rect rows = place.cut_bottom(std::min(static_cast<int>(lines.size()), place.height / 5));
   const Matches& matches = traffic_.matches();
   const std::uint64_t sifted = matches.sifted() - matches.range().first;
   std::string progress;
@@ -234,9 +237,12 @@ void App::draw_footer(Canvas& canvas, Rect row) {
     progress =
         progress_text("Filtering", static_cast<double>(sifted) / static_cast<double>(matches.range().size()));
   }
-  if (!progress.empty()) row.cut_right(canvas.write(row, " " + progress + " ", Style::accent, Align::right));
-  if (message_.text.empty()) return draw_keys(canvas, row, tab_, buttons_);
-  canvas.write(row, " " + message_.text, message_.style);
+  if (message_.text.empty()) {
+    if (!progress.empty())
+      rows.cut_right(canvas.write(rows, " " + progress + " ", Style::accent, Align::right));
+    return draw_keys(canvas, rows, tab_, buttons_);
+  }
+  for (const std::string& line : lines) canvas.write(rows.cut_top(1), " " + line, message_.style);
 }
 
 }  // namespace modtap::tui

@@ -43,7 +43,7 @@ class App {
   View& view() { return *views_[static_cast<std::size_t>(tab_)]; }
   void say(std::string text, Style style = Style::strong) { message_ = {std::move(text), style}; }
   void announce_warnings();
-  void draw_footer(Canvas& canvas, Rect row);
+  void draw_footer(Canvas& canvas, Rect& place);
 
   void perform(Command command);
   void cancel();

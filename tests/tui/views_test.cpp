@@ -100,7 +100,7 @@ TEST(DevicesView, ShowsValuesWithTheirExtremesAndTrend) {
   ASSERT_TRUE(tui.shows("Unit 6 cuts off"));
   tui.press({"2", "j"});
   EXPECT_TRUE(tui.shows("2 +rgk800-amf +RGK800 AMF, rev. 4 +AUT"));
-  EXPECT_TRUE(tui.shows("^\\* +0002h +Mains L1 voltage +23[0-9.]+ +V +0.00 +23[0-9.]+ +(▇)+(▁)+(▇)+ +now"));
+  EXPECT_TRUE(tui.shows("^\\* +0002h +Mains L1 voltage +23[0-9.]+ +V +0.00 +23[0-9.]+ +(▇)+(▁)+(▇)+ +<1 s"));
   tui.answer("/", "engine speed");
   tui.press({"Enter"});
   EXPECT_TRUE(tui.shows("Frames where unit == 2 && register == 0x008E"));

@@ -7,6 +7,11 @@
 #include "tui/views/wording.h"
 
 namespace modtap::tui {
+namespace {
+
+constexpr const char* kNoProfile = "none";
+
+}  // namespace
 
 ProfilePicker::ProfilePicker(const DeviceState& device, std::function<void(const std::string&)> accept)
     : title_("Profile for " + device.label), accept_(std::move(accept)) {
@@ -15,6 +20,7 @@ ProfilePicker::ProfilePicker(const DeviceState& device, std::function<void(const
     if (std::ranges::count(all_, name, &Choice::name) == 0)
       all_.push_back({name, name == profile_text(&device) ? "in use" : ""});
   }
+  all_.push_back({kNoProfile, "raw registers"});
   narrow();
 }
 
@@ -60,7 +66,7 @@ void ProfilePicker::draw(Canvas& canvas) {
 bool ProfilePicker::submit() {
   const std::string name = with_home(shown_[scroller_.cursor()].name);
   try {
-    find_profile(name);
+    if (name != kNoProfile) find_profile(name);
   } catch (const Error& error) {
     mistake_ = failure_text(error);
     return false;

@@ -77,8 +77,10 @@ std::vector<Text> source_lines(const Snapshot& snapshot, int width) {
     add("Line",
         snapshot.line->to_string() + (snapshot.line_assumed ? ", assumed: the source does not say" : ""));
   add("Verdict", snapshot.findings->report.verdict);
-  add("Memory", fmt::format("{} in {}, of a limit of {} (--memory)", plural(snapshot.frames.size(), "frame"),
-                            size_text(snapshot.memory_used), size_text(snapshot.memory_limit)));
+  add("Memory",
+      fmt::format("{} use {}% of the limit of {} (--memory)", plural(snapshot.frames.size(), "frame"),
+                  100 * snapshot.memory_used / std::max<std::uint64_t>(snapshot.memory_limit, 1),
+                  size_text(snapshot.memory_limit)));
   for (const std::string& loss : losses(snapshot)) add("Lost", loss, Style::warning);
   if (snapshot.findings->notices.empty()) add("Notices", "none");
   for (const Notice& notice : snapshot.findings->notices) {

@@ -18,8 +18,9 @@ double roughly(Decimal number) {
 
 void Reading::update(const Value& content, const Record& record) {
   const bool first = frame == 0;
-  if (first || content.value != value || content.text != text) {
-    if (!first) changed = record.time;
+  just_changed = !first && (content.value != value || content.text != text);
+  if (first || just_changed) {
+    if (just_changed) changed = record.time;
     const bool plain = content.value && !content.has_flags && content.text.empty();
     if (plain) {
       wording.clear();

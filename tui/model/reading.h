@@ -38,6 +38,7 @@ struct Reading {
   std::uint64_t frame = 0;
   Time time{};
   std::optional<Time> changed;
+  bool just_changed = false;  // at the latest reading
 
  private:
   void add_sample(Decimal sample);

@@ -63,7 +63,7 @@ class Store final : public Observer {
   void revise(const std::function<void(Record&, std::uint64_t connection, Mark)>& change,
               const std::function<bool(double)>& proceed);
   const std::string& spill_failure() const { return spill_failure_; }
-  std::uint64_t memory_used() const { return held_; }
+  std::uint64_t memory_used() const { return held_; }  // by full pages
 
   // For any thread.
   FrameRange range() const;

@@ -126,7 +126,7 @@ std::vector<Text> DevicesView::device_cells(const DeviceState& device) const {
   Span alarms{fmt::format("{}", fmt::join(device.alarms, ", ")), Style::bad};
   if (device.alarms.size() > 1) alarms.text = fmt::format("{}: {}", device.alarms.size(), alarms.text);
   return {{{device.alarms.empty() ? "" : "!", Style::bad}},
-          {{unit_text(device.info.address), Style::strong}},
+          {{unit_text(device), Style::strong}},
           {profile.empty() ? Span{"unknown", Style::dim} : Span{profile}},
           {{identity_text(device)}},
           {{device.mode}},
@@ -146,8 +146,7 @@ void DevicesView::draw_devices(Canvas& canvas, Rect place) {
     const bool network = snapshot().network;
     const Grid grid(
         {{"", 1},
-         {network ? "Slave/unit" : "Unit",
-          widest(network ? 10 : 4, 44, [](const DeviceState& d) { return unit_text(d.info.address); }),
+         {network ? "Slave/unit" : "Unit", widest(network ? 10 : 4, 44, unit_text),
           network ? Align::left : Align::right},
          {"Profile", std::max(7, widest(7, 20, [](const DeviceState& d) { return profile_text(&d); }))},
          {"Identity", widest(8, 18, identity_text), Align::left, 1, widest(8, 50, identity_text)},

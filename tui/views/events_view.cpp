@@ -72,7 +72,7 @@ std::vector<Text> EventsView::cells(const Event& event, std::optional<Time> prev
           {{std::to_string(event.frame), Style::dim}},
           {{time_text(scene(), event.time, previous, roomy)}},
           {{event.master ? event.master->to_string() : "", Style::dim}},
-          {{device != nullptr ? unit_text(device->info.address) : ""}},
+          {{device != nullptr ? unit_text(*device) : ""}},
           {{profile_text(device), Style::dim}},
           {{std::string(name(event.sort)), style_of(event.sort)}},
           {{event.text, event.sort == Event::Sort::alarm ? Style::bad : Style::plain}},
@@ -84,8 +84,7 @@ std::vector<Text> EventsView::cells(const Event& event, std::optional<Time> prev
 
 std::vector<Column> EventsView::columns(bool roomy) const {
   const bool network = snapshot().network;
-  const int unit =
-      widest_over_devices(snapshot(), 4, 30, [](const DeviceState& d) { return unit_text(d.info.address); });
+  const int unit = widest_over_devices(snapshot(), 4, 30, unit_text);
   return {{"", 1},
           {"Frame", std::max(5, width_of(std::to_string(snapshot().frames.end))), Align::right, 5},
           time_column(scene(), roomy),

@@ -95,8 +95,7 @@ void FrameList::scroll_to(std::uint64_t number) {
 Grid FrameList::grid(int width, bool roomy) const {
   const Snapshot& snapshot = *scene_.snapshot;
   const int digits = width_of(std::to_string(snapshot.frames.end - 1));
-  const int unit =
-      widest_over_devices(snapshot, 4, 30, [](const DeviceState& d) { return unit_text(d.info.address); });
+  const int unit = widest_over_devices(snapshot, 4, 30, unit_text);
   const int device =
       widest_over_devices(snapshot, 6, 16, [](const DeviceState& d) { return profile_text(&d); });
   return {{{"", 1},

@@ -48,9 +48,10 @@ void draw_series(Canvas& canvas, Rect place, const std::vector<TimeSlice>& slice
   draw_columns(canvas, place, values, top, style);
 }
 
-std::string axis_time(Time time) {
-  const std::string text = format_time(time);
-  return has_date(time) ? text.substr(text.find(' ') + 1, 8) : fmt::format("{:.1f} s", to_seconds(time));
+std::string axis_time(Time time, Duration span) {
+  if (!has_date(time)) return fmt::format("{:.1f} s", to_seconds(time));
+  const std::string text = format_time(time);  // "2026-03-14 09:26:53.007"
+  return span < 24h ? text.substr(11, 8) : text.substr(0, 16);
 }
 
 }  // namespace
@@ -83,8 +84,8 @@ void draw_timeline(Canvas& canvas, Rect place, const DiagnosisReport& report) {
   place.cut_right(1);
   Rect axis = place.cut_bottom(1);
   axis.cut_left(kScaleColumns);
-  canvas.write(axis, axis_time(*report.first), Style::dim);
-  canvas.write(axis, axis_time(*report.last), Style::dim, Align::right);
+  canvas.write(axis, axis_time(*report.first, *report.last - *report.first), Style::dim);
+  canvas.write(axis, axis_time(*report.last, *report.last - *report.first), Style::dim, Align::right);
 
   const std::vector<TimeSlice>& slices = report.timeline;
   const int share = place.height / (report.timeouts > 0 && place.height >= 6 ? 3 : 2);

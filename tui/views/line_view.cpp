@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "analyzer/diagnosis/render/figures.h"
 #include "base/text.h"
 #include "tui/screen/grid.h"
 #include "tui/views/line_charts.h"
@@ -59,7 +60,8 @@ bool is_troubled(const UnitHealth& unit) {
   return unit.timeouts + unit.late + unit.exceptions + damaged_frames(unit) > 0;
 }
 
-std::vector<Text> unit_cells(const UnitHealth& unit) {
+std::vector<Text> unit_cells(const UnitHealth& unit, const Snapshot& snapshot) {
+  const DeviceState* device = snapshot.device(unit.device);
   const auto count = [](std::uint64_t number, Style style) {
     return Text{{std::to_string(number), number == 0 ? Style::dim : style}};
   };
@@ -70,8 +72,7 @@ std::vector<Text> unit_cells(const UnitHealth& unit) {
   const std::uint64_t answered =
       unit.polls == 0 ? 0 : std::min<std::uint64_t>(100 * unit.answers / unit.polls, 100);
   return {{{is_troubled(unit) ? "!" : "", Style::bad}},
-          {{unit.host.empty() ? std::to_string(unit.unit) : fmt::format("{}/{}", unit.host, unit.unit),
-            Style::strong}},
+          {{device != nullptr ? unit_text(*device) : render::unit_label(unit), Style::strong}},
           {{unit.profile, Style::dim}},
           count(unit.polls, Style::plain),
           {{unit.polls == 0 ? "-" : fmt::format("{}%", answered),
@@ -108,7 +109,7 @@ bool LineView::find(const Query& query) {
   const auto in_line = [&](int index) { return query.is_in(lines_[index]); };
   const auto in_unit = [&](int index) {
     return query.wants_trouble() ? is_troubled(report().units[index])
-                                 : query.is_in(unit_cells(report().units[index]));
+                                 : query.is_in(unit_cells(report().units[index], snapshot()));
   };
   scroller(kUnits).set_count(static_cast<int>(report().units.size()));
   for (const int pane : {focus() == kUnits ? kUnits : kDiagnosis, focus() == kUnits ? kDiagnosis : kUnits}) {
@@ -158,8 +159,7 @@ void LineView::draw_units(Canvas& canvas, Rect place) {
   draw_pane(canvas, kUnits, place, "Units", {}, [&](Rect inside) {
     if (units.empty()) return draw_placeholder(canvas, inside, "No unit has been polled.");
     const bool network = snapshot().network;
-    const int label = widest_over_devices(snapshot(), 4, 30,
-                                          [](const DeviceState& d) { return unit_text(d.info.address); });
+    const int label = widest_over_devices(snapshot(), 4, 30, unit_text);
     const int profile =
         widest_over_devices(snapshot(), 6, 16, [](const DeviceState& d) { return profile_text(&d); });
     const int digits = width_of(std::to_string(std::ranges::max(units, {}, &UnitHealth::polls).polls));
@@ -187,8 +187,9 @@ void LineView::draw_units(Canvas& canvas, Rect place) {
                     inside.width);
     grid.draw_heading(canvas, inside.cut_top(1));
     scroller(kUnits).arrange(static_cast<int>(units.size()), inside);
-    scroller(kUnits).draw(canvas, focus() == kUnits,
-                          [&](int index, Rect row) { grid.draw(canvas, row, unit_cells(units[index])); });
+    scroller(kUnits).draw(canvas, focus() == kUnits, [&](int index, Rect row) {
+      grid.draw(canvas, row, unit_cells(units[index], snapshot()));
+    });
   });
 }
 

@@ -64,7 +64,8 @@ void RegisterTable::draw(Canvas& canvas, Rect place, std::size_t row) const {
     canvas.write(place, {{" ALARM ", Style::bar_bad}, {" " + device_.alarms[row], Style::bad}});
     return;
   }
-  const bool fresh = snapshot_.timed && reading->changed && snapshot_.now - *reading->changed < kRecentChange;
+  const bool fresh = snapshot_.timed ? reading->changed && snapshot_.now - *reading->changed < kRecentChange
+                                     : reading->just_changed;
   const Style style = reading->alarm ? Style::bad : (fresh ? Style::changed : Style::plain);
   const Span doubt{reading->uncertain.empty() ? "" : "?", Style::warning};
   std::vector<Text> cells{{{fresh ? "*" : "", Style::changed}},

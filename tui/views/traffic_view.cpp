@@ -54,7 +54,9 @@ bool TrafficView::find(const Query& query) {
 
 void TrafficView::draw_panes(Canvas& canvas, Rect place) {
   Rect list, tree, hex;
-  if (place.width >= kWide) {
+  if (snapshot().frames.size() == 0) {
+    list = place;
+  } else if (place.width >= kWide) {
     tree = place.cut_right(place.width >= kWide + 40 ? HexDump::kFull : 52);
     draw_divider(canvas, place);
     list = place;

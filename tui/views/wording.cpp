@@ -34,7 +34,7 @@ std::string time_text(const Scene& scene, Time time, std::optional<Time> previou
 }
 
 std::string age_text(Duration age) {
-  if (age < 1s) return "now";
+  if (age < 1s) return "<1 s";
   if (age < 100s) return fmt::format("{} s", age / 1s);
   if (age < 100min) return fmt::format("{} min", age / 1min);
   return age < 48h ? fmt::format("{} h", age / 1h) : fmt::format("{} d", age / 24h);
@@ -55,9 +55,10 @@ std::string raw_name(Table table, std::uint32_t number) {
   return fmt::format("{} {}", kNames[static_cast<std::size_t>(table)], number);
 }
 
-std::string unit_text(const DeviceAddress& address) {
-  return address.host ? fmt::format("{}/{}", address.host->to_string(), address.unit)
-                      : std::to_string(address.unit);
+std::string unit_text(const DeviceState& device) {
+  const std::size_t where = device.label.rfind(" unit ");
+  const std::string unit = std::to_string(device.info.address.unit);
+  return where == std::string::npos ? unit : device.label.substr(0, where) + "/" + unit;
 }
 
 std::string profile_text(const DeviceState* device) {
