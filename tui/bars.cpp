@@ -36,18 +36,19 @@ Text state_badge(const Snapshot& snapshot, std::optional<std::uint64_t> held_bac
   if (snapshot.failed) return {{" FAILED ", Style::bar_bad}};
   if (held_back) return {{fmt::format(" PAUSED +{} ", *held_back), Style::bar_warning}};
   if (snapshot.reannotated)
-    return {{" " + progress_text("Naming", *snapshot.reannotated) + " ", Style::accent}};
+    return {{fmt::format(" {} ", progress_text("Naming", *snapshot.reannotated)), Style::accent}};
   if (snapshot.live)
     return {snapshot.ended ? Span{" ENDED ", Style::bar_warning} : Span{" LIVE ", Style::bar_good}};
   if (snapshot.ended) return {};
-  return {{" " + (snapshot.loaded ? progress_text("Loading", *snapshot.loaded) : "Loading") + " ",
+  return {{fmt::format(" {} ", snapshot.loaded ? progress_text("Loading", *snapshot.loaded) : "Loading"),
            Style::accent}};
 }
 
 std::vector<Segment> status_segments(const Snapshot& snapshot, std::optional<std::uint64_t> held_back) {
   const Tally& tally = snapshot.tally;
-  std::vector<Segment> segments{{state_badge(snapshot, held_back)},
-                                {{{" " + plural(snapshot.frames.end - 1, "frame"), Style::bar}}}};
+  std::vector<Segment> segments{
+      {state_badge(snapshot, held_back)},
+      {{{fmt::format(" {}", plural(snapshot.frames.end - 1, "frame")), Style::bar}}}};
   const auto count = [&](std::uint64_t number, const std::string& text, int rank) {
     if (number > 0) segments.push_back({{{", " + text, Style::bar}}, rank});
   };
@@ -118,7 +119,8 @@ void draw_keys(Canvas& canvas, Rect row, Tab current, Buttons& buttons) {
   std::vector<Segment> keys;
   for (const Binding& binding : bindings()) {
     if (binding.label.empty() || binding.only.value_or(current) != current) continue;
-    keys.push_back({{{" " + key_name(binding.keys[0]), Style::title}, {fmt::format(" {} ", binding.label)}},
+    keys.push_back({{{fmt::format(" {}", key_name(binding.keys[0])), Style::title},
+                     {fmt::format(" {} ", binding.label)}},
                     binding.rank,
                     binding.command});
   }

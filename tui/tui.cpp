@@ -7,7 +7,7 @@
 namespace modtap::tui {
 namespace {
 
-constexpr Duration kWorkSlice = 8ms;  // the longest that a key waits for work
+constexpr Duration kWorkSlice = 4ms;  // the longest that a key waits for work
 constexpr Duration kBetweenProgressFrames = 80ms;
 
 Canvas drawn(App& app, const Terminal& terminal) {

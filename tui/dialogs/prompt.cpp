@@ -91,7 +91,7 @@ void Prompt::complete() {
 void Confirmation::draw(Canvas& canvas) {
   const Rect row = canvas.area().cut_bottom(1);
   canvas.fill(row, ' ', Style::bar_warning);
-  canvas.write(row, " " + elide_front(question_ + " (y/n)", row.width - 2), Style::bar_warning);
+  canvas.write(row, fmt::format(" {}", elide_front(question_ + " (y/n)", row.width - 2)), Style::bar_warning);
 }
 
 bool Confirmation::take(Input input) {

@@ -13,7 +13,7 @@ constexpr int kWidestSheet = 96;
 
 Text help_entry(const Binding& binding) {
   std::string keys = key_name(binding.keys[0]);
-  if (binding.keys[1] != 0) keys += " " + key_name(binding.keys[1]);
+  if (binding.keys[1] != 0) keys.append(" ").append(key_name(binding.keys[1]));
   return {{fmt::format("{:<11}", keys), Style::title}, {std::string(binding.help)}};
 }
 
