@@ -47,7 +47,9 @@ class Builder {
     read_settings();
     read_identity();
     read_registers();
-    for (const Node* repeat : files_.gather("repeats")) read_repeat(*repeat);
+    const std::vector<const Node*> repeats = files_.gather("repeats");
+ if (repeats.size() > kMostEntries) repeats.back()->fail(fmt::format("more than {} repeats", kMostEntries));
+ for (const Node* repeat : repeats) read_repeat(*repeat);
     read_menus();
     link_facts();
     profile_.registers = RegisterMap(sorted_registers());
@@ -163,7 +165,8 @@ class Builder {
       source.fail(fmt::format("{} falls outside the wire's addresses, 0 to 65535", described(row)),
                   "check address_base, which is subtracted from each address");
     }
-    if (drafts_.size() == kMostRegisters) {
+    if (row.name.size() > 2 * kLongestText) source.fail("the name grows too long");
+ if (drafts_.size() == kMostRegisters) {
       source.fail(fmt::format("a profile may have at most {} registers", kMostRegisters));
     }
     row.address = static_cast<std::uint16_t>(address);
@@ -232,7 +235,10 @@ class Builder {
       std::erase_if(profile_.parameters, [&](const SetupParameter& other) {
         return other.menu == parameter.menu && other.number == parameter.number;
       });
-      profile_.parameters.push_back(std::move(parameter));
+      if (profile_.parameters.size() == kMostEntries) {
+ node->fail(fmt::format("more than {} setup parameters", kMostEntries));
+}
+ profile_.parameters.push_back(std::move(parameter));
     }
   }
 

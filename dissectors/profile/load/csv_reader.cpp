@@ -178,7 +178,7 @@ class CsvSheet {
       if (setting != kSettings.end() && row.cells.size() > 1 && !row.cells[1].empty()) {
         Node& owner = setting - kSettings.begin() < kRowDefaults ? defaults : root;
         owner.items.push_back(scalar(row, *setting, row.cells[1]));
-      } else if (title.empty() && !first.starts_with("sep=")) {
+      } else if (title.empty() && row.cells[0].size() <= kLongestText && !first.starts_with("sep=")) {
         title = row.cells[0];
       }
     }

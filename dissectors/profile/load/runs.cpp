@@ -9,7 +9,7 @@
 namespace modtap::profile_load {
 namespace {
 
-constexpr std::size_t kLongestText = 1000;
+
 
 [[noreturn]] void fail_long_run(const Node& pattern) {
   pattern.fail(fmt::format("'{}' stands for more than {} names", pattern.text, kLongestRun));
@@ -42,7 +42,7 @@ std::vector<std::string> alternatives(const Node& pattern, std::string_view insi
 
 std::vector<std::string> expand_run(const Node& pattern) {
   std::string_view rest = pattern.string();
-  if (rest.size() > kLongestText) pattern.fail(fmt::format("a name has at most {} bytes", kLongestText));
+  
   std::vector<std::string> names(1);
   while (!rest.empty()) {
     const std::size_t open = rest.find('{');
