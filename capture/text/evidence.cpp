@@ -26,7 +26,7 @@ bool ends_in_crc(Bytes bytes) {
 }  // namespace
 
 bool adds_up(Bytes bytes) {
-  if (bytes.size() < 4 || bytes.size() > kLongestFrame) return false;
+  if (bytes.size() < kShortestFrame || bytes.size() > kLongestFrame) return false;
   if (bytes.size() >= 8 && be16(bytes, 2) == 0 && be16(bytes, 4) == bytes.size() - 6 && bytes[7] != 0)
     return true;
   return ends_in_crc(bytes);

@@ -10,6 +10,8 @@
 
 namespace modtap::text {
 
+inline constexpr std::size_t kShortestFrame = 4;
+
 // Whether the bytes end in their CRC, or begin with an MBAP header that gives their length.
 bool adds_up(Bytes bytes);
 // Whether the bytes, with an LRC at their end, sum to zero.

@@ -8,7 +8,6 @@ namespace modtap::text {
 namespace {
 
 constexpr std::size_t kMostLabels = 64;
-constexpr std::size_t kShortestFrame = 4;
 
 // Under these labels, tools show again what they have logged as sent or received.
 constexpr std::array<std::string_view, 10> kRepeatLabels{
@@ -118,10 +117,10 @@ void LogLayout::learn_direction() {
   }
 }
 
-void LogLayout::settle() {
+void LogLayout::settle(std::size_t lines) {
   const auto most =
       std::max_element(votes_.begin(), votes_.end(), [](auto& a, auto& b) { return a.count < b.count; });
-  if (styles_.empty() && most != votes_.end()) styles_.push_back(most->style);
+  if (styles_.empty() && most != votes_.end() && most->count * 10 >= lines) styles_.push_back(most->style);
 }
 
 // A mark that only ever points one way may be a prompt or an ornament, unless it says "sent" or "received".
@@ -201,7 +200,7 @@ LogLayout learn_layout(Sample sample) {
 
   // Twice, because lines read better once the usual style is known.
   LogLayout layout = try_reading(sample, best);
-  layout.settle();
+  layout.settle(sample.size());
   for (const std::string_view text : sample) layout.scan(text);
   return layout;
 }

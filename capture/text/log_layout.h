@@ -16,8 +16,8 @@ class LogLayout {
 
   // Scans a line, and learns from it. It lasts until the next call.
   const LogLine& scan(std::string_view text);
-  // Where no line of a sample has proved anything, takes the commonest style on trust.
-  void settle();
+  // Where none of a sample's `lines` has proved anything, takes a common style on trust.
+  void settle(std::size_t lines);
 
   Side side_of(const LogLine& line) const;
   // Whether a line with a label or a direction has bus bytes.

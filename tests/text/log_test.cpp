@@ -272,6 +272,19 @@ TEST(Logs, SkippedLinesAreCountedButHeadingsAreNot) {
               HasSubstr("skipped 8 lines without bus bytes (the first is line 2)\n"));
 }
 
+TEST(Logs, TrafficMayBeginAfterMuchElse) {
+  const std::string preamble = joined(
+      Strings(40, joined(Strings(50, "2026-03-14 09:00:00.000 INFO Setting up the next integration\n")) +
+                      "Peer 10.20.30.40\n"));
+  for (const std::string name : {"pymodbus", "socat"}) {
+    const Captured read = read_content(preamble + read_file(source_path("tests/text/logs/" + name + ".txt")));
+    EXPECT_EQ(read.chunks, kFrames);
+    EXPECT_EQ(read.sides, kBothWays);
+    EXPECT_EQ(read.times, times_from(kMarch14 + kTimeOfDay));
+    EXPECT_THAT(read.notices, HasSubstr(name == "socat" ? "skipped 2048 lines" : "skipped 2044 lines"));
+  }
+}
+
 TEST(Logs, ProseGivesNoBytesAndSaysWhatItIs) {
   const Captured read = read_content(
       "Minutes of 14.03.2026, 10:30\nAdded a decade of feedback: be 12 or 14.\ncommit 3f2a9c1d8e7b6a50\n"
