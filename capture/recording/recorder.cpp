@@ -103,7 +103,7 @@ void Recorder::on_counters(Time time, const Counters& totals) {
 }
 
 void Recorder::on_notice(const Notice& notice) {
-  if (part_.own_interface) {
+  if (part_.own_interface && part_.first_packet) {
     say(now_, recording::notice_statement(notice));
   } else if (held_back_.size() < kMostHeldBack) {
     held_back_.push_back(recording::notice_statement(notice));

@@ -82,7 +82,7 @@ class Recorder final : public Sink {
   std::map<std::uint32_t, Stored> channels_;  // by slot; those kept as chunks
   recording::ChannelId next_id_;
   std::string counters_;                // the latest statement
-  std::vector<std::string> held_back_;  // notices that came before it was known what is being recorded
+  std::vector<std::string> held_back_;  // statements that wait for a packet, and so for a time
   Time now_{};                          // of the last packet
   Time last_chunk_{};
   std::optional<std::uint64_t> drops_;  // of network packets

@@ -44,7 +44,7 @@ std::vector<Words> decoded_values(const Home& home, const std::string& file, con
       std::size_t column = 0;
       for (const char* key : {"name", "register", "value", "uom", "text", "uncertain"}) {
         ++column;
-        if (!value.contains(key) || value[key] == "") continue;
+        if (!value.contains(key) || value[key].dump() == R"("")") continue;
         columns[column].push_back(value[key].is_number() ? fmt::format("0x{:08x}", value[key].get<unsigned>())
                                                          : escape_terminal(value[key].get<std::string>()));
       }

@@ -8,6 +8,7 @@ stream.__index = stream
 
 local LONGEST_FRAME = 513 -- in ASCII
 local LONGEST_PDU = 253
+local HIGHEST_EXCEPTION = 11
 local LONGEST_PAUSE = 0.25 -- seconds within an answer, before it is taken for cut short
 
 -- No bitwise operator exists in every Lua from 5.2 to 5.4.
@@ -75,9 +76,13 @@ end
 function stream:match_rtu(at)
   local bytes = self.bytes
   local awaited = self:awaits(bytes:byte(at), bytes:byte(at + 1))
+  if bytes:byte(at + 1) >= 128 and bytes:byte(at + 2) > HIGHEST_EXCEPTION then
+    return
+  end
+  -- A frame of unknown length counts only where it starts with a read or after a frame, and ends with a read.
+  local unknown = (at == 1 or #bytes - at + 1 == self.read_size) and #bytes - at - 2 or math.huge
   for _, is_answer in ipairs({ awaited, not awaited }) do
-    -- A frame of unknown length is taken to end where a read does.
-    local length = pdu.length(bytes, at + 1, is_answer) or #bytes - at - 2
+    local length = pdu.length(bytes, at + 1, is_answer) or unknown
     local last = at + length + 2
     local is_new = length <= LONGEST_PDU and last <= #bytes and last > self.searched
     if is_new and stream.passes_crc(bytes, at, last) then
@@ -126,7 +131,7 @@ end
 -- Gives the messages that these bytes complete: `unit`, `pdu`, `is_answer`, and the bytes `skipped` before.
 function stream:feed(bytes, time)
   local paused = time - self.time > LONGEST_PAUSE
-  self.bytes, self.time = self.bytes .. bytes, time
+  self.bytes, self.time, self.read_size = self.bytes .. bytes, time, #bytes
   local messages = {}
   for message in function() return self:next_frame(paused) end do
     message.is_answer = pdu.is_answer(message.pdu)
