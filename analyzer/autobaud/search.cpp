@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 
 #include "analyzer/autobaud/sample.h"
@@ -39,18 +40,18 @@ class Activity {
   Activity(const LineSettings& line, Time start) : pause_(30ms + 40 * line.character_time()), last_(start) {}
 
   void heard(Time time) {
-    if (!whole_since_ && time - last_ >= pause_) whole_since_ = time;
+    if (time - last_ >= pause_) whole_since_ = std::min(whole_since_, time);
     last_ = time;
   }
   bool silent(Time now, int factor) const { return now - last_ >= kSilencePatience * factor; }
   bool had_whole_burst(Time now, int factor) const {
-    return whole_since_ && now - last_ >= pause_ && now - *whole_since_ >= kTrafficTime * factor;
+    return now - last_ >= pause_ && now - whole_since_ >= kTrafficTime * factor;
   }
 
  private:
   Duration pause_;
   Time last_;
-  std::optional<Time> whole_since_;  // the first bytes after a pause, which begin a frame
+  Time whole_since_ = kLatestTime;  // the first bytes after a pause, which begin a frame
 };
 
 class Search {
@@ -91,14 +92,12 @@ class Search {
     Evidence evidence{line};
     if (!tune(line)) return evidence;
     Sample sample(line);
-    std::optional<Activity> activity;
     report(evidence, line);
-    for (;;) {
-      const PortRead read = next_read();
-      if (!activity) activity.emplace(line, read.time);
+    PortRead read = next_read();
+    for (Activity activity(line, read.time);; read = next_read()) {
       if (read.status == PortRead::Status::data) {
         sample.add(read);
-        activity->heard(read.time);
+        activity.heard(read.time);
       }
       const std::size_t unweighed = sample.size() - evidence.bytes;
       if (unweighed >= (read.bytes.empty() ? 1 : kBytesBetweenLooks + evidence.bytes / 4)) {
@@ -111,9 +110,8 @@ class Search {
       // A setting that has shown a frame outlasts the pause between two slow polls.
       const bool promising = evidence.frames > 0;
       const int allowance = promising ? factor * kPromiseFactor : factor;
-      if (evidence.bytes >= kByteBudget * allowance || activity->silent(read.time, allowance))
-        return evidence;
-      if (!promising && activity->had_whole_burst(read.time, allowance)) return evidence;
+      if (evidence.bytes >= kByteBudget * allowance || activity.silent(read.time, allowance)) return evidence;
+      if (!promising && activity.had_whole_burst(read.time, allowance)) return evidence;
     }
   }
 

@@ -51,12 +51,12 @@ th { font-weight: 600; vertical-align: bottom; }
 .number { text-align: right; }
 td.number { white-space: nowrap; }
 td.bad, td.warning { background: var(--wash); font-weight: 600; }
-figure { margin: 20px 0; }
+figure { margin: 20px 0; overflow-x: auto; }
 figcaption { display: flex; flex-wrap: wrap; align-items: baseline; gap: 2px 16px; }
 figcaption b { margin-right: auto; }
 .key::before { content: ""; display: inline-block; width: 10px; height: 10px; margin-right: 5px;
   background: var(--paint); }
-svg { display: block; width: 100%; height: auto; }
+svg { display: block; width: 100%; min-width: 720px; height: auto; }
 svg text { fill: var(--soft); font-size: 13px; }
 svg line { stroke: var(--line); }
 svg rect { fill: var(--paint); }
@@ -65,7 +65,8 @@ svg rect { fill: var(--paint); }
   body { max-width: none; padding: 0; font-size: 12px; }
   table { font-size: 10px; }
   th, td { padding: 3px 4px; }
-  .scroll { overflow: visible; }
+  .scroll, figure { overflow: visible; }
+  svg { min-width: 0; }
   h2 { break-after: avoid; }
   figure, tr, dl, .card, .banner { break-inside: avoid; }
 }

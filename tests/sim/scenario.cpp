@@ -26,7 +26,8 @@ class Designer {
   Designer(Scenario& scenario, Random& random) : site_(scenario), random_(random) {}
 
   void add_slaves() {
-    const int count = random_.between(random_.chance(0.1) ? 1 : 3, random_.pick({4, 6, 10}));
+    const int fewest = random_.chance(0.1) ? 1 : 3;
+    const int count = random_.between(fewest, random_.pick({4, 6, 10}));
     // A fault of one device can be told from a fault of the line only beside a sound device.
     const int needed = site_.faults.empty() ? 1 : 1 + static_cast<int>(site_.faults.size());
     while (static_cast<int>(site_.slaves.size()) < std::max(count, needed)) {

@@ -114,6 +114,15 @@ TEST(Simulator, AFaultOfOneDeviceSpoilsOnlyItsAnswers) {
   }
 }
 
+// The published figures name their seeds. When this changes on purpose, they have to be measured again.
+TEST(Simulator, ASeedGivesTheSameLineWithEveryCompiler) {
+  std::string traces;
+  for (std::size_t condition = 0; condition < kConditionNames.size(); ++condition) {
+    traces += simulate(1, {.conditions = {static_cast<Condition>(condition)}, .requests = 40}).trace();
+  }
+  EXPECT_EQ(bitwise_crc(as_bytes(traces)), 44256);
+}
+
 TEST(Simulator, TheExamplePlantIsWhatTheGeneratorGives) {
   EXPECT_TRUE(test::read_file(test::source_path("examples/simulated-plant.trace")) == plant_trace())
       << "run: build/modtap-sim --plant > examples/simulated-plant.trace";
