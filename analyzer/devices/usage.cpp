@@ -56,6 +56,7 @@ std::vector<std::string> Usage::suggestions(const Profile* family) const {
 }
 
 const Profile* narrowed_by(const Profile& family, const Access& access) {
+  if (family.registers.readable(access.table).covers(access.range)) return &family;
   const Profile* only = nullptr;
   for (const Profile* branch : family.narrower) {
     if (!fits_any_model(*branch, access)) continue;

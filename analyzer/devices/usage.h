@@ -1,6 +1,7 @@
 // The addresses in use on a device whose model is not known, and what they say about it.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <string>
 #include <vector>
@@ -22,17 +23,20 @@ class Usage {
 
   // Whether this adds anything. Further accesses than the limit are not kept, and always count as new.
   bool note(const Access& access) {
-    // A poll cycle comes round in order, so the search starts where the last one ended.
-    for (std::size_t tried = 0; tried < accesses_.size(); ++tried) {
-      Access& known = accesses_[cursor_];
-      if (known.range == access.range && known.function == access.function) {
-        const bool is_news = access.answered && !known.answered;
-        known.answered |= access.answered;
-        return is_news;
-      }
-      if (++cursor_ == accesses_.size()) cursor_ = 0;
+    const std::uint32_t key =
+        (std::uint32_t{access.range.address} << 16 | access.range.count) + access.function;
+    std::size_t slot = key * kHashFactor >> (32 - kSlotBits);
+    for (; slots_[slot] != 0; slot = (slot + 1) % slots_.size()) {
+      Access& known = accesses_[slots_[slot] - 1];
+      if (known.range != access.range || known.function != access.function) continue;
+      const bool is_news = access.answered && !known.answered;
+      known.answered |= access.answered;
+      return is_news;
     }
-    if (accesses_.size() < kMostAccesses) accesses_.push_back(access);
+    if (accesses_.size() < kMostAccesses) {
+      accesses_.push_back(access);
+      slots_[slot] = static_cast<std::uint8_t>(accesses_.size());
+    }
     return true;
   }
   const std::vector<Access>& accesses() const { return accesses_; }
@@ -42,8 +46,11 @@ class Usage {
   std::vector<std::string> suggestions(const Profile* family) const;
 
  private:
+  static constexpr int kSlotBits = 8;
+  static constexpr std::uint32_t kHashFactor = 0x9E3779B1;  // 2^32 over the golden ratio
+
   std::vector<Access> accesses_;
-  std::size_t cursor_ = 0;
+  std::array<std::uint8_t, 1 << kSlotBits> slots_{};  // a hash table of positions in accesses_, from 1
 };
 
 // The profile below `family` that an answered access points to: one branch alone has those registers.

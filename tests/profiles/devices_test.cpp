@@ -226,7 +226,7 @@ TEST(DeviceTable, ADeviceThatDialsIsTheSameFromEveryPort) {
 TEST(DeviceTable, PassingItsLimitIsTold) {
   Conversation bus;
   Record record = bus.ask("07");
-  for (std::uint16_t port = 1; port <= kMostDevices / 256; ++port) {
+  for (std::uint16_t port = 1; port <= kMostDevices / 256 + 1; ++port) {
     connect(bus, "192.0.2.7", port);
     record.master_side = Side::a;
     for (int unit = 0; unit < 256; ++unit) {
