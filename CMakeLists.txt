@@ -29,7 +29,7 @@ pkg_check_modules(zip REQUIRED IMPORTED_TARGET libzip)
 pkg_check_modules(ncurses REQUIRED IMPORTED_TARGET ncursesw)
 
 # In the order that data flows: a folder includes only from those before it.
-foreach(folder base capture dissectors analyzer tui plugins cli)
+foreach(folder base capture dissectors analyzer tui plugins cli packaging)
   add_subdirectory(${folder})
 endforeach()
 

@@ -1,6 +1,7 @@
 #include "cli/session.h"
 
 #include <fmt/format.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <exception>
@@ -10,13 +11,13 @@
 #include "analyzer/forwarder.h"
 #include "base/stop.h"
 #include "capture/tee.h"
+#include "cli/auto_baud.h"
 #include "cli/console.h"
 #include "cli/look_ahead.h"
 #include "cli/progress_bar.h"
 #include "cli/recording.h"
 
 namespace modtap::cli {
-LineSettings find_line_settings(const std::string& port, const Arguments& arguments);
 namespace {
 
 // The first observer: decides for each record whether it passes -Y, and halts at --count or --duration.
@@ -63,21 +64,30 @@ struct Messages final : Observer {
   void on_record(const Record& /*record*/) override {}
   void on_notice(const Notice& notice) override { pending.push_back(notice); }
   void on_counters(Time /*time*/, const Counters& totals) override { counters = totals; }
+  void on_gap(const Channel& /*channel*/, const Gap& /*gap*/) override { ++gaps; }
 
   std::vector<Notice> pending;
   Counters counters;
+  std::uint64_t gaps = 0;
 };
 
-std::optional<Notice> loss_notice(const Counters& counters) {
+std::optional<Notice> loss_notice(const Counters& counters, std::uint64_t gaps) {
   std::string losses;
   const auto add = [&](const std::optional<std::uint64_t>& count, std::string_view what) {
     if (count.value_or(0) > 0) losses += fmt::format("{}{} {}", losses.empty() ? "" : ", ", *count, what);
   };
+  add(gaps, gaps == 1 ? "gap in a Modbus stream" : "gaps in Modbus streams");
   add(counters.dropped_packets, "packets dropped before capture");
   add(counters.dropped_bytes, "bytes dropped because the analysis fell behind");
   add(counters.overruns, "overruns in the serial driver");
   if (losses.empty()) return std::nullopt;
   return Notice{Notice::Level::warning, "capture-loss", "the capture is incomplete: " + losses};
+}
+
+// A name that does not exist passes, so that opening it can say what is wrong.
+bool may_be_a_port(const std::string& name) {
+  struct stat status {};
+  return stat(name.c_str(), &status) == 0 ? S_ISCHR(status.st_mode) : name.starts_with("/dev/");
 }
 
 Notice nothing_found(const Source& source, bool saw_bytes) {
@@ -115,7 +125,10 @@ Session::Session(const Arguments& arguments) : state_(std::make_unique<State>(ar
   for (const std::string& device : arguments.devices) state.devices.assign(device);
   if (state.gate.is_needed()) state.pipeline.add(state.gate);
   if (arguments.auto_baud) {
-    if (arguments.operands.size() != 1) throw Error("--baud auto listens to one serial port");
+    if (arguments.operands.size() != 1 || !may_be_a_port(arguments.operands[0])) {
+      throw Error("--baud auto needs one serial port to listen on",
+                  "For a capture made at the wrong speed, try: modtap diagnose FILE");
+    }
     const LineSettings found = find_line_settings(arguments.operands[0], arguments);
     state.arguments.source.line = {found.baud, found.format()};
   }
@@ -156,7 +169,8 @@ void Session::finish() {
   if (state.recorder) state.recorder->close();
 
   std::vector<Notice> notices = state.pipeline.notices();
-  if (const std::optional<Notice> loss = loss_notice(state.messages.counters)) notices.push_back(*loss);
+  if (const std::optional<Notice> loss = loss_notice(state.messages.counters, state.messages.gaps))
+    notices.push_back(*loss);
   if (state.pipeline.valid_frames() == 0)
     notices.push_back(nothing_found(*state.source, state.pipeline.records() > 0));
   for (const Notice& notice : notices) state.pipeline.on_notice(notice);

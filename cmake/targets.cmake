@@ -36,8 +36,7 @@ endfunction()
 
 # The current folder as the library modtap_NAME. Further arguments go to target_link_libraries.
 function(modtap_library name)
-  add_library(modtap_${name} STATIC CMakeLists.txt)
-  set_target_properties(modtap_${name} PROPERTIES LINKER_LANGUAGE CXX)
+  add_library(modtap_${name} STATIC)
   modtap_product(modtap_${name})
   target_link_libraries(modtap_${name} ${ARGN})
 endfunction()

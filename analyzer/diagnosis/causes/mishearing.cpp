@@ -31,7 +31,7 @@ std::vector<Message> typical_messages(Traffic traffic) {
   for (int poll = 0; poll < (traffic == Traffic::text ? 40 : 80); ++poll) {
     const std::uint8_t unit = 1 + below(poll % 4 == 0 ? 247 : 32);
     const std::uint8_t function = 3 + below(2);
-    const std::uint8_t words = 2 + 2 * below(poll % 3 == 0 ? 16 : 4);
+    const auto words = static_cast<std::uint8_t>(2 + 2 * below(poll % 3 == 0 ? 16 : 4));
     messages.push_back(
         {unit, function, below(poll % 2 == 0 ? 1 : 96), below(256), 0, words, below(256), below(256)});
     Message& answer = messages.emplace_back(Message{unit, function, static_cast<std::uint8_t>(2 * words)});
