@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "capture/text/stamp.h"
+#include "capture/text/evidence.h"
 
 namespace modtap::text {
 namespace {
@@ -129,11 +129,12 @@ struct Candidate {
   }
 };
 
-// Long numbers are common in logs, so packed bytes count half.
+// Numbers are common in logs, so packed bytes count half, and a few of them less than any other byte.
 std::size_t score(const Style& style, std::size_t size, std::span<const Style> usual) {
   const bool is_usual =
       std::any_of(usual.begin(), usual.end(), [&](const Style& known) { return style.fits(known); });
-  return size * (style.notation == Notation::packed ? 1 : 2) + (is_usual ? 8 : 0);
+  const std::size_t weight = style.notation != Notation::packed ? size * 2 : size < kShortestFrame ? 1 : size;
+  return weight + (is_usual ? 8 : 0);
 }
 
 std::optional<Candidate> best_words(std::string_view line, Digits digits, std::span<const Style> usual) {

@@ -8,6 +8,7 @@ namespace modtap::text {
 namespace {
 
 constexpr std::size_t kMostLabels = 64;
+constexpr std::size_t kFullVote = 8;
 
 // Under these labels, tools show again what they have logged as sent or received.
 constexpr std::array<std::string_view, 10> kRepeatLabels{
@@ -95,11 +96,7 @@ void LogLayout::learn() {
   if (proves && std::find(styles_.begin(), styles_.end(), style) == styles_.end()) {
     if (style.separator != 0 || !is_usual(line_)) styles_.push_back(style);
   }
-  if (!proves && line_.message.size() >= kShortestFrame && !names_other_hex(line_.label)) {
-    const auto vote =
-        std::find_if(votes_.begin(), votes_.end(), [&](const Vote& v) { return v.style == style; });
-    ++(vote != votes_.end() ? *vote : votes_.emplace_back(Vote{style})).count;
-  }
+  if (!proves && styles_.empty()) vote();
   if (proves || (is_usual(line_) && !line_.in_prose)) learn_direction();
   if (proves && labels_.size() < kMostLabels && !is_proven(line_.label)) {
     labels_.push_back({line_.label, side_of(line_)});
@@ -117,10 +114,30 @@ void LogLayout::learn_direction() {
   }
 }
 
+// A long run counts as much as eight short ones, and those only where nothing suggests another kind of
+// number.
+void LogLayout::vote() {
+  const bool is_short = line_.message.size() < kShortestFrame;
+  const bool plain = line_.label.empty() || line_.sides[Direction::transfer] != Side::unknown;
+  if (names_other_hex(line_.label) || (is_short && (line_.in_prose || !plain))) return;
+  if (line_.run->style.notation == Notation::packed && !plain) return;
+
+  const Style style = line_.run->style;
+  auto known = std::find_if(votes_.begin(), votes_.end(),
+                            [&](const Vote& v) { return v.style == style && v.label == line_.label; });
+  if (known == votes_.end() && votes_.size() < kMostLabels)
+    known = votes_.insert(known, {style, line_.label});
+  if (known != votes_.end()) known->weight += is_short ? 1 : kFullVote;
+}
+
 void LogLayout::settle(std::size_t lines) {
   const auto most =
-      std::max_element(votes_.begin(), votes_.end(), [](auto& a, auto& b) { return a.count < b.count; });
-  if (styles_.empty() && most != votes_.end() && most->count * 10 >= lines) styles_.push_back(most->style);
+      std::max_element(votes_.begin(), votes_.end(), [](auto& a, auto& b) { return a.weight < b.weight; });
+  if (!styles_.empty() || most == votes_.end() || most->weight < std::max(kFullVote, lines / 4)) return;
+  styles_.push_back(most->style);
+  for (const Vote& vote : votes_) {
+    if (vote.style.fits(most->style) && vote.weight * 8 >= most->weight) labels_.push_back({vote.label});
+  }
 }
 
 // A mark that only ever points one way may be a prompt or an ornament, unless it says "sent" or "received".

@@ -38,18 +38,20 @@ class LogLayout {
   };
   struct Vote {
     Style style;
-    std::size_t count = 0;
+    std::string label;
+    std::size_t weight = 0;
   };
 
   void learn();
   void learn_direction();
+  void vote();
   bool is_counterpart(const std::string& label, Side side) const;
 
   Reading reading_;
   LogLine line_;
   std::vector<Style> styles_;  // of the lines that proved to be traffic
   std::vector<Label> labels_;  // and their labels
-  std::vector<Vote> votes_;    // for the styles of the others
+  std::vector<Vote> votes_;    // from the other lines, until one has
 
   using Sides = std::array<Side, Direction::kWays>;
   std::optional<Sides> heading_;  // of the line before, where that had no bytes

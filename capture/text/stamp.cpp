@@ -116,7 +116,7 @@ class StampScanner {
   bool is_bytes(std::size_t at, const Triple& triple) const {
     const std::size_t end = triple.end();
     if (follows_pair(line_, at, triple.separator) ||
-        is_hex(char_at(line_, end) == 'a' ? ' ' : char_at(line_, end))) {
+        (is_hex(char_at(line_, end)) && !word_is_at(line_, end, "am"))) {
       return true;
     }
     const bool goes_on = char_at(line_, end) == triple.separator && is_pair_at(line_, end + 1);

@@ -160,6 +160,18 @@ TEST(Logs, DamagedFramesAndStrayBytesAreKeptInEveryLayout) {
   }
 }
 
+// As from a line heard at the wrong speed, which the diagnosis needs to see whole.
+TEST(Logs, ALogWithoutOneIntactFrameKeepsItsBytes) {
+  const Strings reads{"c0", "68fe80a0e0", "f902", "42e700f8e01c", "01250a", "80a0e0f942", "000007", "e0"};
+  for (const Layout& layout :
+       std::vector<Layout>{{"{b}"},
+                           {"Tx: {b}", "Rx: {b}"},
+                           {"{b}", "", "", {}, "{:02x}", ""},
+                           {"[09:26:53][D][uart_debug:114]: <<< {b}", "", "", {}, "{:02X}", ":"}}) {
+    EXPECT_EQ(read_content(layout.write(reads)).chunks, reads) << layout.write(reads);
+  }
+}
+
 TEST(Logs, MbapIsReadLikeRtu) {
   Strings frames;
   for (const std::string& rtu : kFrames) {
