@@ -166,7 +166,8 @@ void App::continue_seek() {
     if (seek_->went_round())
       say(query.direction > 0 ? "Went on from the first frame" : "Went on from the last frame");
   } else {
-    const char* where = traffic_.matches().is_filtered() ? " among the filtered frames" : "";
+    std::string where = traffic_.matches().is_filtered() ? " among the filtered frames" : "";
+    if (!latest_->ended) where += " so far";
     say(query.wants_trouble() ? fmt::format("No trouble{}", where)
                               : fmt::format("Not found{}: {}", where, query.text));
   }

@@ -36,7 +36,7 @@ Text state_badge(const Snapshot& snapshot, std::optional<std::uint64_t> held_bac
   if (snapshot.failed) return {{" FAILED ", Style::bar_bad}};
   if (held_back) return {{fmt::format(" PAUSED +{} ", *held_back), Style::bar_warning}};
   if (snapshot.reannotated)
-    return {{fmt::format(" {} ", progress_text("Naming", *snapshot.reannotated)), Style::accent}};
+    return {{fmt::format(" {} ", progress_text("Annotating", *snapshot.reannotated)), Style::accent}};
   if (snapshot.live)
     return {snapshot.ended ? Span{" ENDED ", Style::bar_warning} : Span{" LIVE ", Style::bar_good}};
   if (snapshot.ended) return {};

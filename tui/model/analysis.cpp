@@ -167,7 +167,8 @@ void Analysis::publish_if_due() {
 void Analysis::renew_findings() {
   const Clock::time_point begun = Clock::now();
   const Devices& devices = feed_.devices();
-  Findings findings{diagnosis_.report(), plant_.states(devices), notices_, devices.stored_assignments()};
+  Findings findings{next_.now, diagnosis_.report(), plant_.states(devices), notices_,
+                    devices.stored_assignments()};
   const auto add = [&](const Notice& notice) {
     if (std::ranges::count(findings.notices, notice.text, &Notice::text) == 0)
       findings.notices.push_back(notice);

@@ -15,6 +15,7 @@ namespace modtap::tui {
 
 // The part that costs time to make, and is renewed less often.
 struct Findings {
+  Time now{};
   DiagnosisReport report;
   DeviceStates devices;
   std::vector<Notice> notices;
@@ -54,6 +55,9 @@ struct Snapshot {
   std::shared_ptr<const EventLog> events = std::make_shared<EventLog>();
   std::uint64_t events_end = 0;
   std::shared_ptr<const Findings> findings = std::make_shared<Findings>();
+
+  // Of a time in the findings. In a file they lag far behind the frames while it loads.
+  Duration age(Time time) const { return (live && !ended ? now : findings->now) - time; }
 
   // Null for kNoDevice, and for one that is newer than the findings.
   const DeviceState* device(std::uint32_t index) const {

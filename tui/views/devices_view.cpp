@@ -25,10 +25,14 @@ std::vector<Text> naming_lines(const DeviceState& device, int width) {
   std::vector<Text> lines;
   const Profile* profile = device.info.profile;
   if (profile != nullptr) {
-    const std::string origin = fmt::format("from {}{}", describe(device.info.origin),
-                                           device.info.narrowed ? " and the addresses in use" : "");
+    const std::string origin = device.info.origin == ProfileOrigin::option
+                                   ? "as assigned"
+                                   : fmt::format("from {}", describe(device.info.origin));
     const std::string what = profile->description.empty() ? profile->model : profile->description;
-    add_paragraph(lines, {" "}, fmt::format("{}; profile {}", what, origin), Style::dim, width);
+    add_paragraph(lines, {" "},
+                  fmt::format("{}; profile {}{}", what, origin,
+                              device.info.narrowed ? ", narrowed by the addresses in use" : ""),
+                  Style::dim, width);
   }
   if (!device.suggestions.empty()) {
     add_paragraph(
@@ -131,7 +135,7 @@ std::vector<Text> DevicesView::device_cells(const DeviceState& device) const {
           {{identity_text(device)}},
           {{device.mode}},
           {{std::to_string(device.answers), device.answers == 0 ? Style::warning : Style::plain}},
-          {{aged ? age_text(snapshot().now - *device.last_answer) : "", Style::dim}},
+          {{aged ? age_text(snapshot().age(*device.last_answer)) : "", Style::dim}},
           {alarms}};
 }
 

@@ -64,7 +64,7 @@ void RegisterTable::draw(Canvas& canvas, Rect place, std::size_t row) const {
     canvas.write(place, {{" ALARM ", Style::bar_bad}, {" " + device_.alarms[row], Style::bad}});
     return;
   }
-  const bool fresh = snapshot_.timed ? reading->changed && snapshot_.now - *reading->changed < kRecentChange
+  const bool fresh = snapshot_.timed ? reading->changed && snapshot_.age(*reading->changed) < kRecentChange
                                      : reading->just_changed;
   const Style style = reading->alarm ? Style::bad : (fresh ? Style::changed : Style::plain);
   const Span doubt{reading->uncertain.empty() ? "" : "?", Style::warning};
@@ -81,7 +81,7 @@ void RegisterTable::draw(Canvas& canvas, Rect place, std::size_t row) const {
     cells.push_back({{reading->wording, style}, doubt});
     cells.resize(kTrendColumn + 1);
   }
-  cells.push_back({{age_text(snapshot_.now - reading->time), Style::dim}});
+  cells.push_back({{age_text(snapshot_.age(reading->time)), Style::dim}});
   grid_.draw(canvas, place, cells);
 }
 
@@ -95,7 +95,7 @@ std::vector<Text> RegisterTable::details(std::size_t row) const {
   std::string text = fmt::format("{}: {}; {} in frame {}", name_of(*reading), reading->shown(),
                                  reading->written ? "written" : "read", reading->frame);
   if (reading->changed && snapshot_.timed)
-    text += fmt::format(", changed {} ago", format_duration(snapshot_.now - *reading->changed));
+    text += fmt::format(", changed {} ago", format_duration(snapshot_.age(*reading->changed)));
   add_paragraph(lines, {" "}, text, Style::plain, width_);
   if (!reading->uncertain.empty())
     add_paragraph(lines, {" "}, "Uncertain: " + reading->uncertain, Style::warning, width_);
