@@ -112,11 +112,11 @@ void Audit::on_diagnostic(const Record& record, const Conversation& conversation
 
 void Audit::on_answer(const Record& record) {
   const Conversation* conversation = inventory_.on_answer(record);
-  if (record.request != 0) {
-    if (!record.request_pdu.empty() && is_write(record.request_pdu[0])) writes_.on_answer(record);
+  if (!record.request_pdu.empty()) {
+    if (is_write(record.request_pdu[0])) writes_.on_answer(record);
   } else if (record.kind == Kind::response && is_write(*record.function) && !record.content.malformed) {
     // On a bus, a second answer to the last request comes from a second device at the address.
-    const bool repeats = !record.channel->is_network() && conversation != nullptr &&
+    const bool repeats = record.request == 0 && !record.channel->is_network() && conversation != nullptr &&
                          conversation->last_function == record.function;
     if (!repeats) on_lone_write_answer(record);
   }
@@ -131,7 +131,7 @@ void Audit::on_answer(const Record& record) {
   }
 }
 
-// The capture missed the request, but the device confirms that it was written to.
+// The request was missed or damaged in the capture, but the device confirms that it was written to.
 void Audit::on_lone_write_answer(const Record& answer) {
   const ImpliedWrite write(answer);
   const Request request{write.record, &write.action, write.complete};

@@ -24,6 +24,16 @@ std::string choices(std::string_view word, const Names& names) {
                      fmt::join(names, ", "));
 }
 
+// Nothing in a policy depends on letter case or on the kind of a space, while TOML would refuse 0X2F and the
+// no-break spaces of text pasted from a page, and take UNITS for a second key.
+std::string plain_form(std::string_view text) {
+  constexpr std::string_view kNoBreakSpace = "\xC2\xA0";
+  std::string plain = lower(text);
+  for (std::size_t at = 0; (at = plain.find(kNoBreakSpace, at)) != std::string::npos;)
+    plain[at] = plain[at + 1] = ' ';
+  return plain;
+}
+
 class PolicyReader {
  public:
   explicit PolicyReader(const std::string& file) : file_(file) {}
@@ -66,9 +76,7 @@ class PolicyReader {
       rest.remove_prefix(std::min(line.size() + 1, rest.size()));
     }
     try {
-      // Nothing in a policy depends on letter case, while TOML would refuse 0X2F and take UNITS for a second
-      // key.
-      return toml::parse(lower(text));
+      return toml::parse(plain_form(text));
     } catch (const toml::parse_error& error) {
       fail(error.source().begin.line, error.description(),
            "A policy is TOML; 'modtap audit SOURCE --learn FILE' writes an example.");
@@ -79,7 +87,9 @@ class PolicyReader {
     const auto found = root.find("version");
     if (found == root.end())
       fail(1, "the policy states no version", fmt::format("Begin it with: version = {}", kPolicyVersion));
-    const std::int64_t version = found->second.value_exact<std::int64_t>().value_or(0);
+    const std::int64_t version = found->second.is_string()
+                                     ? parse_integer(word(found->second)).value_or(0)
+                                     : found->second.value_exact<std::int64_t>().value_or(0);
     if (version > kPolicyVersion) {
       fail(found->second,
            fmt::format("the policy has version {}, and this modtap reads up to {}", version, kPolicyVersion),

@@ -174,13 +174,25 @@ void WriteLog::draw_consequences(const Awaited& awaited) {
     if (refused && change.before) remember(device, *change.before);
   }
   if (refused) return;
-  if (head.kind == ActionKind::factory_reset || (restarts(head.kind) && !head.saves)) forget_settings(device);
+  if (head.saves || restarts(head.kind)) apply_restart_or_save(write);
+}
+
+void WriteLog::apply_restart_or_save(const Write& write) {
+  const Write::Head& head = write.head;
+  const std::uint64_t frame = head.moment.frame;
+  if (head.kind == ActionKind::factory_reset || !head.saves) forget_settings(head.parties.device);
   if (head.saves) {
-    settle(device, head.fate.took_effect() ? Persistence::saved : Persistence::doubtful, head.moment.frame);
-  } else if (restarts(head.kind) && head.fate.took_effect()) {
+    settle(head.parties.device, head.fate.took_effect() ? Persistence::saved : Persistence::doubtful, frame);
+  } else if (head.fate.took_effect()) {
     // Some reboots save on one model of a family and not on another.
-    settle(device, write.uncertain.empty() ? Persistence::discarded : Persistence::doubtful,
-           head.moment.frame);
+    settle(head.parties.device, write.uncertain.empty() ? Persistence::discarded : Persistence::doubtful,
+           frame);
+  }
+  if (head.parties.unit != 0 || head.fate.outcome == Outcome::accepted) return;
+  // Nothing shows which devices a broadcast reached, or what it means to each.
+  for (const auto& [device, newest] : unsaved_) {
+    if (read_write(journal_, newest).head.parties.host == head.parties.host)
+      settle(device, Persistence::doubtful, frame);
   }
 }
 

@@ -23,7 +23,7 @@ enum class Persistence : std::uint8_t {
   not_applicable,
   unsaved,
   saved,
-  doubtful,   // a save went unanswered, or a reboot may have included one
+  doubtful,   // a save was unanswered or broadcast, or a reboot may have included one
   discarded,  // by a reboot or a factory reset before any save
 };
 
@@ -101,6 +101,7 @@ class WriteLog {
   void note_changes(const Action& action, Write& write);
   void revise(Position position, const Write::Fate& fate);
   void draw_consequences(const Awaited& write);
+  void apply_restart_or_save(const Write& write);
   void conclude_silent(std::uint32_t device);
   void settle(std::uint32_t device, Persistence persistence, std::uint64_t frame);
   void forget_settings(std::uint32_t device);

@@ -202,7 +202,7 @@ TEST(AuditCommand, OverwritesAPolicyOnlyWithForceAndNeverAnInput) {
 TEST(AuditCommand, ReadsAPolicySavedByWindowsInOtherLetterCase) {
   std::string utf16 = "\xFF\xFE";
   for (const char c :
-       std::string("\r\nVERSION = 1\r\n[[ALLOW]]\r\nMASTER = \"SERIAL\"\r\nUNITS = [0X01]\r\n"))
+       std::string("\r\nVERSION\xA0= '1'\r\n[[ALLOW]]\r\nMASTER = \"SERIAL\"\r\nUNITS = [0X01]\r\n"))
     utf16 += {c, '\0'};
   const Scratch scratch;
   EXPECT_EQ(

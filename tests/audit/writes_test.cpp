@@ -93,6 +93,15 @@ TEST(Writes, SeenOnlyInTheirAnswersAreStillListed) {
   EXPECT_EQ(column(actions, "remark"), json({"request-not-captured", "request-not-captured"}));
 }
 
+TEST(Writes, WhoseRequestWasDamagedAtTheTapAreListedFromTheirAnswers) {
+  const Buffer head = make_pdu(16, {100, 1}), request = sim::with_words(head, {0x1234});
+  std::string trace = trace_of({{1, request}, {1, head}, {1, request}, {1, head}});
+  trace.replace(trace.rfind("12 34"), 5, "12 35");
+  const json actions = audit_json(trace)["actions"];
+  EXPECT_EQ(column(actions, "frame"), json({1, 4}));
+  EXPECT_EQ(column(actions, "remark"), json({nullptr, "request-not-captured"}));
+}
+
 TEST(SetupChanges, ShowTheOldValueOnlyWhereItWasSeen) {
   Traffic traffic;
   Talk talk(traffic);
@@ -139,6 +148,13 @@ TEST(SetupChanges, AreInDoubtAfterAnUnansweredSave) {
   const json change = setup_changes(traffic).at(0);
   EXPECT_EQ(change["persistence"], "doubtful");
   EXPECT_FALSE(change.contains("saved"));
+}
+
+TEST(SetupChanges, AreInDoubtAfterABroadcastSave) {
+  const Buffer change = make_pdu(6, {wire(0x5004), 8});
+  const json actions = audit_json(trace_of({{1, change}, {1, change}, {0, make_pdu(6, {wire(0x2F03), 1})}}),
+                                  kAtl610)["actions"];
+  EXPECT_EQ(actions.at(0)["persistence"], "doubtful");
 }
 
 TEST(SetupChanges, OnASoftStarterAreSavedAtOnce) {
