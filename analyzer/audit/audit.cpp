@@ -146,8 +146,6 @@ void Audit::on_unanswered(const Unanswered& request) {
 
 void Audit::on_close(const Channel& channel, Time /*time*/, Closing /*how*/) { inventory_.on_close(channel); }
 
-void Audit::on_gap(const Channel& /*channel*/, const Gap& /*gap*/) { ++gaps_; }
-
 void Audit::on_notice(const Notice& notice) {
   if (notices_.size() < kMostNotices) {
     notices_.push_back(notice);
@@ -162,7 +160,6 @@ std::vector<Notice> Audit::reservations() const {
     if (count > 0)
       all.push_back({Notice::Level::warning, code, fmt::format("{} {}", plural(count, noun), what)});
   };
-  warn("capture-gaps", gaps_, "gap", "in the capture may hide requests");
   warn("damaged-frames", unreadable_, "damaged frame",
        "could not be audited; modtap diagnose looks for the cause");
   warn("audit-limit", inventory_.untracked(), "request",

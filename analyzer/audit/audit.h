@@ -69,7 +69,6 @@ class Audit final : public Observer {
   void on_record(const Record& record) override;
   void on_unanswered(const Unanswered& request) override;
   void on_close(const Channel& channel, Time time, Closing how) override;
-  void on_gap(const Channel& channel, const Gap& gap) override;
   void on_notice(const Notice& notice) override;
 
   // Once, after the last record.
@@ -97,7 +96,6 @@ class Audit final : public Observer {
   Tally frames_;
   bool timed_ = false;
   std::uint64_t unreadable_ = 0;  // damaged frames
-  std::uint64_t gaps_ = 0;
   std::uint64_t unlisted_events_ = 0;
   std::uint64_t unlisted_notices_ = 0;
 };
