@@ -72,7 +72,7 @@ TEST(Reports, SayWhatTheCaptureMissed) {
   traffic.sent.erase(traffic.sent.begin() + 5);
   const std::string file = pcap_file(traffic.sent);
   const json codes = column(audit_json(file.substr(0, file.size() - 3))["notices"], "code");
-  EXPECT_THAT(codes.dump(), AllOf(HasSubstr("file-truncated"), HasSubstr("gap")));
+  EXPECT_THAT(codes.dump(), AllOf(HasSubstr("file-truncated"), HasSubstr("capture-loss")));
 }
 
 TEST(Reports, PastTheInventorysLimitStillHaveEveryWriteAndSaySo) {
