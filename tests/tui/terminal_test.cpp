@@ -35,7 +35,7 @@ TEST(Terminal, MayChangeItsSize) {
 TEST(Terminal, NeedsNeitherColourNorUnicode) {
   Tmux tui({plant_path(), "LC_ALL=C NO_COLOR=1"});
   ASSERT_TRUE(tui.shows("Unit 6 cuts off"));
-  for (const auto& [key, pattern] : {std::pair{"1", "atl +> 17"},
+  for (const auto& [key, pattern] : {std::pair{"1", "adx +> 17"},
                                      {"2", "0002h .*[_*]{4}"},
                                      {"3", "errors\\|.*#"},
                                      {"4", "^! .*ALARM"},
