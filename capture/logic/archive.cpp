@@ -1,9 +1,12 @@
 #include "capture/logic/archive.h"
 
+#include <fcntl.h>
 #include <fmt/format.h>
+#include <unistd.h>
 
 #include <cerrno>
 #include <cstdio>
+#include <cstdlib>
 #include <cstring>
 
 #include "base/escape.h"
@@ -18,6 +21,17 @@ struct ZipError : zip_error_t {
   ~ZipError() { zip_error_fini(this); }
 };
 
+// In $TMPDIR, or else /var/tmp, which unlike /tmp is seldom held in memory. Null where that fails.
+std::FILE* nameless_file() {
+  const char* folder = std::getenv("TMPDIR");
+  std::string path =
+      fmt::format("{}/modtap-XXXXXX", folder != nullptr && *folder != '\0' ? folder : "/var/tmp");
+  const int descriptor = mkostemp(path.data(), O_CLOEXEC);
+  if (descriptor < 0) return nullptr;
+  unlink(path.c_str());
+  return fdopen(descriptor, "w+");
+}
+
 }  // namespace
 
 Archive::Archive(Input& input) : name_(input.name()) {
@@ -28,6 +42,7 @@ Archive::Archive(Input& input) : name_(input.name()) {
     static_cast<void>(source.release());  // NOLINT(bugprone-unused-return-value): zip_ owns it now
     return;
   }
+  if (zip_error_code_zip(&error) == ZIP_ER_MEMORY) throw too_many_members();
   if (zip_error_code_zip(&error) != ZIP_ER_NOZIP) throw damaged(zip_error_strerror(&error));
   throw Error(
       fmt::format("{} has no zip index at its end: it was cut short, or is no sigrok recording", name_),
@@ -50,11 +65,11 @@ zip_source_t* Archive::copy(Input& input, zip_error_t& error) {
     input.consume(piece.size());
     if (size <= kLargestArchiveInMemory) continue;
 
-    if (!spill) spill.reset(std::tmpfile());
+    if (!spill) spill.reset(nameless_file());
     if (!spill || std::fwrite(content_.data(), 1, content_.size(), spill.get()) != content_.size() ||
         std::fflush(spill.get()) != 0) {
       throw Error(fmt::format("cannot copy {} to a temporary file: {}", name_, std::strerror(errno)),
-                  "Make room in /tmp.");
+                  "Set TMPDIR to a folder with room.");
     }
     content_.clear();
   }
@@ -66,6 +81,7 @@ zip_source_t* Archive::copy(Input& input, zip_error_t& error) {
 std::vector<Archive::Member> Archive::members() const {
   std::vector<Member> members;
   const auto count = static_cast<std::uint64_t>(zip_get_num_entries(zip_.get(), 0));
+  if (count > kMostMembers) throw too_many_members();
   for (std::uint64_t index = 0; index < count; ++index) {
     zip_stat_t status;
     if (zip_stat_index(zip_.get(), index, ZIP_FL_ENC_RAW, &status) != 0)
@@ -88,6 +104,11 @@ std::size_t Archive::read(std::span<std::uint8_t> into) {
   if (count > member_.size) throw damaged("it holds more than the index says");
   member_.size -= count;
   return count;
+}
+
+Error Archive::too_many_members() const {
+  return Error(fmt::format("{} has too many parts; the limit is {}", name_, kMostMembers),
+               "Save it again from PulseView, which writes larger ones.");
 }
 
 Error Archive::damaged(std::string_view why) const {

@@ -15,8 +15,9 @@ namespace modtap::logic {
 
 // A zip file has its index at its end, so it is copied first: a small one to memory, else to a temporary
 // file.
-inline constexpr std::size_t kLargestArchiveInMemory = std::size_t{32} << 20;
+inline constexpr std::size_t kLargestArchiveInMemory = std::size_t{8} << 20;
 inline constexpr std::uint64_t kLargestArchive = std::uint64_t{4} << 30;
+inline constexpr std::uint64_t kMostMembers = 200'000;
 
 class Archive {
  public:
@@ -37,6 +38,7 @@ class Archive {
 
  private:
   zip_source_t* copy(Input& input, zip_error_t& error);
+  Error too_many_members() const;
   Error damaged(std::string_view why) const;
 
   std::string name_;

@@ -105,6 +105,7 @@ namespace modtap {
 
 std::vector<std::string> text_format_names() {
   std::vector<std::string> names;
+  names.reserve(text::kTextFormats.size());
   for (const text::TextFormat& format : text::kTextFormats) names.emplace_back(format.name);
   return names;
 }

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "capture/logic/archive.h"
 #include "tests/logic/sigrok_writer.h"
 #include "tests/sim/line.h"
 #include "tests/support/process.h"
@@ -229,6 +230,23 @@ TEST(Sigrok, BadFilesAreRefusedWithTheReason) {
             "the edges on D0 are no serial data"}}) {
     EXPECT_THAT(read_content(file).error, HasSubstr(reason));
   }
+}
+
+TEST(Sigrok, SamplesPastTheLimitAreRefusedUnread) {
+  std::string zip = zipped(LogicSession{100'000, {plant().waveform}, 1000}.members());
+  // An entry of the index has its member's size at byte 24, and its name at byte 46.
+  for (std::size_t at = 0; (at = zip.find("PK\1\2", at + 1)) != std::string::npos;) {
+    if (zip[at + 46] == 'l') zip[at + 27] = '\xF0';
+  }
+  EXPECT_THAT(read_content(zip).error, HasSubstr("unpacks to more than 64 GiB of samples, the limit"));
+}
+
+TEST(Sigrok, ALargeFileIsReadFromATemporaryCopy) {
+  std::vector<ZipMember> members = LogicSession{100'000, {plant().waveform}}.members();
+  std::string& analog = members.emplace_back(ZipMember{"analog-1-2-1"}).content;
+  for (sim::Random random(1); analog.size() <= logic::kLargestArchiveInMemory;)
+    analog += static_cast<char>(random.byte());
+  EXPECT_EQ(read_content(zipped(members)).bytes, plant().bytes());
 }
 
 TEST(Sigrok, AgreesWithSigrokCli) {
