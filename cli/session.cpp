@@ -171,7 +171,8 @@ void Session::finish() {
   std::vector<Notice> notices = state.pipeline.notices();
   if (const std::optional<Notice> loss = loss_notice(state.messages.counters, state.messages.gaps))
     notices.push_back(*loss);
-  if (state.pipeline.valid_frames() == 0)
+  // Among enough random bytes, a few checksums fit by chance.
+  if (state.pipeline.valid_frames() * 200 <= state.pipeline.records())
     notices.push_back(nothing_found(*state.source, state.pipeline.records() > 0));
   for (const Notice& notice : notices) state.pipeline.on_notice(notice);
 }

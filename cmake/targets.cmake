@@ -12,6 +12,10 @@ endif()
 set(MODTAP_WARNINGS -Wall -Wextra -Wpedantic -Wconversion -Wno-sign-conversion -Wshadow -Wold-style-cast
                     -Wnon-virtual-dtor -Woverloaded-virtual -Wimplicit-fallthrough -Wformat=2
                     -Wno-missing-field-initializers)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  # g++ takes the files of a unity build for headers, and misjudges std::optional once it is inlined.
+  list(APPEND MODTAP_WARNINGS -Wno-subobject-linkage -Wno-maybe-uninitialized)
+endif()
 
 # Gives `target` every .cpp file below `folder`. Each subfolder compiles as one unit, because parsing the
 # standard headers costs several times as much as any file of ours.

@@ -66,7 +66,7 @@ constexpr std::array<NoteKind, kNoteCodes> kNoteKinds{{
     {unknown_address, "unknown-address", "this model has no register {0:04X}h"},
     {unsupported_function, "unsupported-function", "this model does not take function {0} here"},
     {read_only, "read-only", "register {0:04X}h cannot be written"},
-    {out_of_range, "out-of-range", "{1} is outside the range of register {0:04X}h"},
+    {out_of_range, "out-of-range", "{1} ({1:04X}h) is not a value that register {0:04X}h takes"},
     {write_only, "write-only", "register {0:04X}h cannot be read"},
     {parameter_unknown, "parameter-unknown", "which setup parameter is selected was not seen, or was refused",
      false},

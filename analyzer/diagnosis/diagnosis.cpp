@@ -12,9 +12,9 @@ namespace modtap {
 using namespace diagnosis;
 
 Damage& Damage::operator+=(const Damage& other) {
-  for (const auto count :
-       {&Damage::frames, &Damage::bytes, &Damage::damaged, &Damage::tail, &Damage::proven_tail,
-        &Damage::single_bit, &Damage::mangled, &Damage::wrong_length, &Damage::swapped_crc}) {
+  for (const auto count : {&Damage::frames, &Damage::bytes, &Damage::damaged, &Damage::tail,
+                           &Damage::proven_tail, &Damage::single_bit, &Damage::mangled, &Damage::overrun,
+                           &Damage::wrong_length, &Damage::swapped_crc}) {
     this->*count += other.*count;
   }
   return *this;
@@ -34,6 +34,12 @@ std::size_t runs_of_marks(Bytes marks) {
   return runs;
 }
 
+// Those that have no place in an ASCII frame.
+std::ptrdiff_t foreign_characters(Bytes raw) {
+  return std::ranges::count_if(
+      raw, [](std::uint8_t c) { return hex_digit(c) < 0 && c != ':' && c != '\r' && c != '\n'; });
+}
+
 void sort_damage(const Record& record, Damage& damage) {
   ++damage.damaged;
   const Notes& notes = record.notes;
@@ -50,13 +56,18 @@ void sort_damage(const Record& record, Damage& damage) {
   const bool marked_early = !record.marks.empty() && marked_bytes(record.marks.first(size - 1)) > 0;
 
   const bool proven_tail = notes.has(NoteCode::spoiled_tail);
-  if (proven_tail || (missing > 0 && missing <= 4 && !marked_early)) ++damage.tail;
+  if (proven_tail ||
+      (missing > 0 && missing <= 4 && !marked_early && (missing > 1 || record.framing == Framing::ascii)))
+    ++damage.tail;
   damage.proven_tail += proven_tail ? 1 : 0;
   if (proven_tail) return;
   damage.wrong_length += off > 0 ? 1 : 0;
+  const bool overrun =
+      record.framing == Framing::ascii ? foreign_characters(record.raw) > 5 : missing == 0 && off > 3;
+  damage.overrun += overrun ? 1 : 0;
   if (notes.has(NoteCode::flipped_bit)) {
     ++damage.single_bit;
-  } else if (off > 2 + size / 32 || runs > 1 + size / 16) {
+  } else if (overrun || off > 2 + size / 32 || runs > 1 + size / 16) {
     ++damage.mangled;
   }
 }
@@ -123,7 +134,10 @@ void Diagnosis::count_answer(const Record& record, UnitEvidence* unit) {
   unit->health.exceptions += exception ? 1 : 0;
   unit->gateway_failures += exception == kNoGatewayPath || exception == kGatewayGotNoAnswer ? 1 : 0;
   unit->misses_in_a_row = 0;
-  if (record.latency) unit->latency.add(*record.latency);
+  if (!record.latency) return;
+  unit->latency.add(*record.latency);
+  if (!record.notes.has(NoteCode::late_response))
+    unit->usual_latency += (*record.latency - unit->usual_latency) / 4;
 }
 
 void Diagnosis::count_notes(const Record& record, UnitEvidence* unit) {
@@ -135,6 +149,7 @@ void Diagnosis::count_notes(const Record& record, UnitEvidence* unit) {
     if (unit == nullptr) continue;
     if (note.code == NoteCode::retry) ++unit->health.retries;
     if (note.code == NoteCode::second_answer) ++unit->second_answers;
+    if (note.code == NoteCode::unsolicited) ++unit->unsolicited;
     if (note.code == NoteCode::late_response) {
       ++unit->health.late;
       unit->slowest_late = std::max(unit->slowest_late, record.latency.value_or(0ns));
@@ -194,11 +209,8 @@ void Diagnosis::time_the_wait(const Record& next_request) {
   waited_for->misses_after_damage += near_damage || !next_request.is_valid() ? 1 : 0;
   if (next_request.channel->timing == Timing::none) return;
   waited_for->waits.add(wait);
-  const LatencyHistogram& latency = waited_for->latency;
-  if (latency.total() >= 3 && wait < latency.percentile(0.5) &&
-      waited_for->health.late * 4 < latency.total()) {
-    ++waited_for->interrupted;
-  }
+  // A stalled host, too, can make a wait look like none, but not often.
+  if (wait < waited_for->usual_latency) ++waited_for->interrupted;
 }
 
 void Diagnosis::count_on_connection(const Record& record) {

@@ -21,6 +21,7 @@ struct Damage {
   std::uint64_t proven_tail = 0;  // of those, the ones whose first CRC byte vouches for the rest
   std::uint64_t single_bit = 0;
   std::uint64_t mangled = 0;  // far from its length, or marked in many bytes: more than a spike does
+  std::uint64_t overrun = 0;  // of those, the ones that ran on into another frame
   std::uint64_t wrong_length = 0;
   std::uint64_t swapped_crc = 0;
 
@@ -33,11 +34,13 @@ struct UnitEvidence {
   LatencyHistogram latency;
   LatencyHistogram waits;  // of the master, after requests that it gave up
   PollCycle cycle;
+  Duration usual_latency{};  // of the latest answers that came in time
   Duration slowest_late{};
   std::uint64_t misses_in_a_row = 0;
   std::uint64_t misses_after_damage = 0;  // with a damaged frame next to the request
   std::uint64_t interrupted = 0;          // requests that another followed before an answer could be due
   std::uint64_t second_answers = 0;
+  std::uint64_t unsolicited = 0;
   std::uint64_t gateway_failures = 0;  // exceptions 10 and 11
 };
 

@@ -86,6 +86,8 @@ bool Pairing::has_waited_out(const Request& request, const Record& next) {
   const Duration wait = next.start - request.time;
   if (wait < kShortestNetworkTimeout) pipelines_ = true;
   const bool told_apart = has_transactions(next) && next.transaction != request.transaction;
+  // Its answer was probably lost, and it must not take the next one's.
+  if ((request.inconclusive || request.overtaken) && !told_apart) return true;
   return wait >= (pipelines_ && told_apart ? kPipelinedTimeout : kShortestNetworkTimeout);
 }
 
@@ -155,10 +157,14 @@ void Pairing::link(Record& answer, const Request& request) {
 void Pairing::settle(Record& answer, Request& request) {
   in_doubt_ = false;
   request.state = State::answered;
+  bool overtakes = false;
   for (Request* earlier = requests_.data(); earlier != &request; ++earlier) {
-    if (earlier->state == State::open && !answer.notes.has(NoteCode::out_of_order))
-      answer.notes.add(NoteCode::out_of_order);
     const bool told_apart = has_transactions(answer) && earlier->transaction != request.transaction;
+    if (earlier->state == State::open) {
+      // Only the first to overtake is noted: the earlier request may never be answered at all.
+      overtakes |= !earlier->inconclusive && !std::exchange(earlier->overtaken, true);
+      continue;
+    }
     if (earlier->state != State::given_up || earlier->unit != request.unit || told_apart) continue;
     if (earlier->pdu == request.pdu) continue;
     // A device answers in order, so nothing more is due for the earlier one. Had this been its answer,
@@ -169,6 +175,7 @@ void Pairing::settle(Record& answer, Request& request) {
     }
     earlier->function = 0;
   }
+  if (overtakes) answer.notes.add(NoteCode::out_of_order);
 }
 
 bool Pairing::fits(const Request& request, const Record& answer) {

@@ -43,6 +43,7 @@ class Pairing {
     State state = State::open;
     bool answer_due = true;
     bool inconclusive = false;
+    bool overtaken = false;
   };
 
   void on_request(Record& record);

@@ -37,7 +37,8 @@ void Bus::classify(Frame& frame) {
     end_run_of_copies(frame.is_answer());
     copies_ = frame.kind == Kind::request ? 1 : 0;
   }
-  units_[unit].functions |= std::uint64_t{1} << (frame.pdu[0] & 63);
+  units_[unit].functions[frame.pdu[0] & 0x7F] = true;
+  lost_track_ = false;
   if (frame.kind == Kind::request) {
     open_request(frame, key, answer_length(frame.pdu));
     if (frame.framing == Framing::rtu) polls_.remember(key, frame.raw);
@@ -72,6 +73,10 @@ Kind Bus::kind_of(Frame& frame, std::uint64_t key, bool fits_request, bool fits_
     return Kind::response;
   }
   if (must_be_a_copy || (polls_.contains(key) && last_.key != 0 && is_public(function))) return Kind::request;
+  const OpenRequest& earlier = units_[*frame.unit].request;
+  if (!is_public(function) && overlapping_ && earlier.open && earlier.function == function &&
+      !polls_.contains(key))
+    return Kind::response;
   const bool answers = is_public(function) && function <= fn::kReadDiscreteInputs
                            ? expects(*frame.unit, function, frame.pdu.size())
                            : awaited_now && last_.unit == *frame.unit && last_.unit != 0;
@@ -87,7 +92,7 @@ Kind Bus::kind_of_copy(Frame& frame, bool fits_response) const {
   if (sides_known) return Kind::response;
 
   const Unit& unit = units_[last_.unit];
-  const bool silent = unit.misses >= (unit.answers ? 3 : 1) && !unit.answers_late;
+  const bool silent = unit.misses >= (unit.answers ? 3 : 2) && !unit.answers_late;
   if (last_.unit == 0 && !unit.answers) return Kind::request;
   if (timed_ ? timed_out(frame.start) : silent) {
     frame.notes.add(NoteCode::role_assumed);
@@ -110,13 +115,28 @@ bool Bus::is_late_copy(const Frame& frame, std::uint64_t key) const {
   const Unit& unit = units_[*frame.unit];
   if (unit.request.key != key || turns_ - unit.request.turn > 4) return false;
   if (unit.answers_late) return unit.request.open || unit.owed > 0;
+  if (!unit.request.open || !unit.answers) return false;
+  if (overlapping_ && turns_ - unit.request.turn <= 2) return true;
   // A master does not talk over its own open request.
-  return unit.request.open && unit.answers && timed_ && last_.open && last_.unit != 0 &&
-         !timed_out(frame.start);
+  return timed_ && last_.open && last_.unit != 0 && !timed_out(frame.start);
+}
+
+void Bus::interrupt() {
+  last_.open = false;
+  lost_track_ = true;
+}
+
+void Bus::saw_noise(Bytes bytes) {
+  if (bytes.size() > 3) {
+    lost_track_ = true;
+  } else {
+    stray_zeros_ |= std::ranges::count(bytes, 0) > 0;
+  }
 }
 
 void Bus::saw_damaged(const Frame& frame, const Poll* usual) {
   copies_ = 0;
+  lost_track_ = true;
   if (!frame.unit) return;
   if (frame.role == Role::response) return close_request(frame);
   if (frame.role != Role::request) return;
@@ -145,14 +165,17 @@ void Bus::open_request(const Frame& frame, std::uint64_t key, std::size_t answer
 void Bus::close_request(const Frame& frame) {
   Unit& unit = units_[*frame.unit];
   const bool for_earlier_request = *frame.unit != last_.unit && (unit.request.open || unit.owed > 0);
-  if (frame.is_valid() && (for_earlier_request || (!last_.open && unit.owed > 0))) unit.answers_late = true;
+  if (frame.is_valid() && (for_earlier_request || (!last_.open && unit.owed > 0))) {
+    unit.answers_late = overlapping_ = true;
+  }
   if (!unit.request.open) unit.owed = 0;
   unit.request.open = false;
   unit.answers = true;
   unit.misses = 0;
   if (for_earlier_request || !last_.open) return;
   last_.open = units_[last_.unit].request.open = false;
-  usual_latency_ += (std::max(frame.start - last_.end, 0ns) - usual_latency_) / 8;
+  slowest_answer_ =
+      std::max(std::min<Duration>(frame.start - last_.end, 1min), slowest_answer_ - slowest_answer_ / 32);
 }
 
 // On a line that echoes, every answered request came twice, and a write three times.
@@ -178,14 +201,13 @@ bool Bus::expects(std::uint8_t unit, std::uint8_t function, std::size_t length) 
   return fits(units_[unit].request) || ((unit == 0 || last_.unit == 0) && fits(last_));
 }
 
-bool Bus::timed_out(Time time) const {
-  if (!timed_) return false;
-  std::array<Duration, 3> waits = waits_;
-  std::ranges::sort(waits);
-  const Duration seen = waits[1] > 0ns ? waits[1] : waits[2];
-  const Duration timeout =
-      seen > 0ns ? std::max({seen - seen / 5, usual_latency_ * 2, kShortestTimeout}) : kAssumedTimeout;
-  return time - last_.end >= std::min(timeout, 4 * kAssumedTimeout);
+Duration Bus::timeout() const {
+  const Duration seen = std::ranges::max(waits_);
+  if (seen < kShortestTimeout) return std::max(kAssumedTimeout, slowest_answer_ * 2);
+  return std::clamp(std::max(seen - seen / 4, slowest_answer_ * 3 / 2), kShortestTimeout,
+                    4 * kAssumedTimeout);
 }
+
+bool Bus::timed_out(Time time) const { return timed_ && time - last_.end >= timeout(); }
 
 }  // namespace modtap::framing

@@ -3,7 +3,7 @@
 #pragma once
 
 #include <array>
-#include <optional>
+#include <bitset>
 
 #include "dissectors/frame.h"
 #include "dissectors/framing/poll_memory.h"
@@ -29,8 +29,9 @@ class Bus {
   void classify(Frame& frame);
   // Takes note of a damaged frame's likely sender. `usual` is the poll that a request seems to be.
   void saw_damaged(const Frame& frame, const Poll* usual);
+  void saw_noise(Bytes bytes);
   // Bytes were lost: whatever was open may have been answered unseen.
-  void interrupt() { last_.open = false; }
+  void interrupt();
 
   // The latest request, while its answer is due.
   const OpenRequest* awaited() const { return last_.open ? &last_ : nullptr; }
@@ -40,19 +41,23 @@ class Bus {
   // Whether the master would by now have given up on the latest request.
   bool timed_out(Time time) const;
 
+  // Whether a request may have passed unseen since the last good frame.
+  bool lost_track() const { return lost_track_; }
+  bool has_stray_zeros() const { return stray_zeros_; }
+
   bool has_spoken() const { return turns_ > 0; }
-  bool knows(std::uint8_t unit) const { return units_[unit].functions != 0; }
+  bool knows(std::uint8_t unit) const { return units_[unit].functions.any(); }
   bool knows(std::uint8_t unit, std::uint8_t function) const {
-    return units_[unit].functions >> (function & 63) & 1;
+    return units_[unit].functions[function & 0x7F];
   }
   const PollMemory& polls() const { return polls_; }
 
  private:
   struct Unit {
     OpenRequest request;
-    std::uint64_t functions = 0;  // a bit for each one seen, modulo 64
-    std::uint8_t misses = 0;      // requests in a row without an answer
-    std::uint8_t owed = 0;        // answers that a late unit may still send
+    std::bitset<128> functions;  // those seen
+    std::uint8_t misses = 0;     // requests in a row without an answer
+    std::uint8_t owed = 0;       // answers that a late unit may still send
     bool answers = false;
     bool answers_late = false;
   };
@@ -64,17 +69,21 @@ class Bus {
   void open_request(const Frame& frame, std::uint64_t key, std::size_t answer_length);
   void close_request(const Frame& frame);
   void end_run_of_copies(bool answered);
+  Duration timeout() const;
 
   bool timed_;
   OpenRequest last_;
   bool echoed_ = false;
+  bool lost_track_ = false;
+  bool stray_zeros_ = false;
+  bool overlapping_ = false;  // answers have come after the next request
   Side last_side_ = Side::unknown;
   Side master_side_ = Side::unknown;  // where a log tells Tx from Rx
   std::uint64_t turns_ = 0;
   int copies_ = 0;                   // of the latest request, in a row, itself included
   int echo_evidence_ = 0;            // above 0 on a line that echoes, below on one that does not
   std::array<Duration, 3> waits_{};  // the master's latest waits for answers that never came
-  Duration usual_latency_{};
+  Duration slowest_answer_{};        // of late
   std::array<Unit, 256> units_{};
   PollMemory polls_;
 };

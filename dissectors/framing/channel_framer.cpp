@@ -20,6 +20,8 @@ ChannelFramer::ChannelFramer(const Channel& channel, std::optional<Framing> fram
 
 void ChannelFramer::feed(const Chunk& chunk) {
   if (StreamFramer* own = stream(chunk.side)) {
+    StreamFramer* other = stream(opposite(chunk.side));
+    if (other != own && other->holds_bytes()) other->yield_turn();
     own->feed(chunk);
     if (channel_.medium == Medium::udp) own->flush(false);
   } else if (detector_) {

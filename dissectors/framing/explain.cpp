@@ -38,7 +38,7 @@ void compare_with_usual(Frame& frame, Bytes usual) {
 
 // A driver that lets go early leaves the rest of a character idle, which reads as high bits.
 bool is_cut_short(std::uint8_t received, std::uint8_t sent) {
-  for (unsigned idle = 0xFC; (idle & 0xFF) != 0; idle <<= 1) {
+  for (unsigned idle = 0xFF; (idle & 0xFF) != 0; idle <<= 1) {
     if (received == ((sent | idle) & 0xFF)) return true;
   }
   return received == sent;
@@ -56,7 +56,7 @@ void explain_rtu(Frame& frame, const Piece& piece) {
   if (raw.size() >= kShortestRtu) {
     const std::uint16_t crc = crc16(raw.first(raw.size() - 2));
     if (crc != le16(raw, raw.size() - 2)) frame.notes.add(NoteCode::bad_crc, le16(raw, raw.size() - 2), crc);
-    if (crc == be16(raw, raw.size() - 2)) return frame.notes.add(NoteCode::swapped_crc);
+    if (crc == be16(raw, raw.size() - 2) && crc16(raw) != 0) return frame.notes.add(NoteCode::swapped_crc);
     if (raw.size() >= piece.expected_length) suggest_repair(frame);
   }
   if (only_tail_is_spoiled(raw, piece.expected_length)) frame.notes.add(NoteCode::spoiled_tail);

@@ -8,16 +8,27 @@ namespace {
 
 Bytes pdu_of(Bytes bytes, const Match& match) { return bytes.subspan(1, match.length - kRtuOverhead); }
 
+// A frame that lost its last byte passes, once in 256 times, with the first byte of the next.
+bool starts_with_poll(Bytes bytes, const Bus& bus) {
+  constexpr std::size_t kRead = 8;
+  return bytes.size() >= kRead && bus.knows(bytes[0], bytes[1]) && crc16(bytes.first(kRead)) == 0 &&
+         bus.polls().contains(request_key(bytes[0], pdu_of(bytes, Match::found(kRead))));
+}
+
 Match match_as(Bytes bytes, Role role, const RtuContext& context) {
   const Bytes start = bytes.subspan(1);
   const PduLength length = pdu_length(start, role);
   if (length.state != PduLength::State::known && length.state != PduLength::State::at_least) return {};
-  const bool trusted = context.footing == Footing::in_step || context.bus.knows(bytes[0], bytes[1]);
+  // Stray bytes are mostly 00 and FF, and stand just where a frame should begin.
+  const bool trusted = (context.footing == Footing::in_step && bytes[0] != 0 && bytes[0] != 0xFF) ||
+                       context.bus.knows(bytes[0], bytes[1]);
   if (!trusted && !is_plausible(start, role)) return {};
 
   const std::size_t size = length.bytes + kRtuOverhead;
   if (size > bytes.size()) return context.complete ? Match{} : Match::partial(size);
-  return crc16(bytes.first(size)) == 0 ? Match::found(size) : Match{};
+  return crc16(bytes.first(size)) == 0 && !starts_with_poll(bytes.subspan(size - 1), context.bus)
+             ? Match::found(size)
+             : Match{};
 }
 
 bool is_usual_poll(Bytes bytes, const Match& request, const Bus& bus) {
@@ -27,9 +38,9 @@ bool is_usual_poll(Bytes bytes, const Match& request, const Bus& bus) {
 // A frame followed by 00 passes the CRC again, and one whose CRC ends in 00 passes a byte early. So where the
 // bytes pass both as a request and as an answer, the CRC cannot choose.
 Match choose(Bytes bytes, const Match& request, const Match& response, const RtuContext& context) {
-  if (request.length == response.length) return request;
+  if (request.length == response.length || !is_plausible(pdu_of(bytes, response), Role::response))
+    return request;
   if (!is_plausible(pdu_of(bytes, request), Role::request)) return response;
-  if (!is_plausible(pdu_of(bytes, response), Role::response)) return request;
 
   const Match& shorter = request.length < response.length ? request : response;
   const Match& longer = request.length < response.length ? response : request;
@@ -44,7 +55,9 @@ Match choose(Bytes bytes, const Match& request, const Match& response, const Rtu
       return Match::partial(shorter.length + follower.length);
   }
   // With no request open for it, an answer is the less likely, unless that request was spoiled or missed.
-  return context.footing == Footing::in_step && context.bus.has_spoken() ? request : longer;
+  const Bus& bus = context.bus;
+  if (bus.has_spoken() && !bus.lost_track()) return request;
+  return bus.has_stray_zeros() ? shorter : longer;
 }
 
 }  // namespace
@@ -57,7 +70,9 @@ Match match_rtu(Bytes bytes, const RtuContext& context) {
   }
 
   const Match request = match_as(bytes, Role::request, context);
-  if (is_usual_poll(bytes, request, context.bus)) return request;
+  // One status byte in 256 makes the answer to function 07 its request and a 00.
+  const bool may_be_status = bytes[1] == fn::kReadExceptionStatus && !context.bus.has_stray_zeros();
+  if (!may_be_status && is_usual_poll(bytes, request, context.bus)) return request;
   const Match response = match_as(bytes, Role::response, context);
   if (response.is_none()) return request;
 

@@ -184,21 +184,73 @@ std::size_t closing_length(const Remains& remains, std::size_t from, Predicate e
   return 0;
 }
 
+bool same_header(Bytes a, Bytes b) {
+  return a.size() >= 2 && b.size() >= 2 && a[0] == b[0] && a[1] == (b[1] & 0x7F);
+}
+
 // One place in 65536 passes the CRC by chance, so the end must be marked by something else as well.
-std::size_t open_length_from(const Remains& remains, std::size_t from) {
-  const Bytes bytes = remains.bytes();
-  const std::size_t length = closing_length(remains, from, [&](std::size_t end) {
-    if (end == bytes.size() || remains.backlog.pause_before(end) >= Pause::likely) return true;
-    if (closing_length(remains, end, [](std::size_t) { return true; }) != 0) return true;
-    // Before a 00 the CRC passes twice, and the later place gets its turn.
-    if (bytes[end] == 0) return false;
-    const bool stray_follows =
-        is_glitch_byte(bytes[end]) && (remains.after_frame || remains.bus.knows(bytes[from]));
-    return stray_follows || header_points(bytes.subspan(end), {}, remains.bus) >= 2;
+bool ends_open_frame(const Remains& remains, std::size_t from, std::size_t end) {
+  const Bytes rest = remains.bytes().subspan(end);
+  if (rest.empty() || remains.backlog.pause_before(end) >= Pause::likely) return true;
+  const Bytes frame = remains.bytes().subspan(from);
+  if (same_header(frame, rest)) return true;
+  // A public function that ends off its own length is far more often spoiled than malformed.
+  if (is_public(frame[1]) && frame[1] != fn::kDiagnostics && frame[1] != fn::kEncapsulated) return false;
+  if (rest[0] != 0 && (remains.bus.knows(frame[0], frame[1]) || rest[0] == frame[0])) return true;
+  if (closing_length(remains, end, [](std::size_t) { return true; }) != 0 && rest[0] != 0) return true;
+  // Before a 00 the CRC passes twice. Unless that is a stray byte, the later place gets its turn.
+  if (rest[0] == 0)
+    return remains.bus.has_stray_zeros() || remains.backlog.has_marks(end, 1) ||
+           (rest.size() > 1 && rest[1] == 0);
+  return is_glitch_byte(rest[0]) || header_points(rest, {}, remains.bus) >= 2;
+}
+
+// A frame whose CRC ends in 00 still passes without its last byte.
+bool lacks_one_byte(Bytes frame) {
+  return std::ranges::any_of(std::array{Role::request, Role::response}, [&](Role role) {
+    const PduLength length = pdu_length(frame.subspan(1), role);
+    return length.state == PduLength::State::known && length.bytes + kRtuOverhead == frame.size() + 1;
   });
-  if (length == 0 || remains.backlog.has_marks(from, length)) return 0;
-  const bool on_its_own = from == 0 && remains.after_frame;
-  return on_its_own || remains.bus.knows(bytes[from]) || !(bytes[from + 1] & fn::kExceptionBit) ? length : 0;
+}
+
+std::size_t open_length_from(const Remains& remains, std::size_t from) {
+  const Bus& bus = remains.bus;
+  const std::size_t length =
+      closing_length(remains, from, [&](std::size_t end) { return ends_open_frame(remains, from, end); });
+  const Bytes frame = remains.bytes().subspan(from, length);
+  if (length == 0 || lacks_one_byte(frame)) return 0;
+  const bool marked = remains.backlog.has_marks(from, length);
+  if (marked && is_public(frame[1])) return 0;
+  if (bus.knows(frame[0], frame[1])) return length;
+  if (frame[1] & fn::kExceptionBit) return 0;
+
+  // A stranger counts where the line was in order just before it, or where its answer follows.
+  const Bytes bytes = remains.bytes();
+  if (from <= kMostStrayBytes &&
+      (bus.knows(frame[0]) || (!bus.lost_track() && (bus.has_spoken() || !marked))))
+    return length;
+  std::size_t next = from + length;
+  while (next < bytes.size() && bytes[next] != frame[0] && is_glitch_byte(bytes[next])) ++next;
+  if (next == bytes.size())
+    return same_header(frame, remains.next) || (from == 0 && !marked && !remains.next.empty()) ? length : 0;
+  const bool answered = same_header(frame, bytes.subspan(next)) &&
+                        closing_length(remains, next, [](std::size_t) { return true; }) != 0;
+  // Garbage repeats as the polls behind it do, so a copy proves nothing.
+  return answered && !as_text(bytes.subspan(next)).starts_with(as_text(frame)) ? length : 0;
+}
+
+// A frame of unknown length may begin inside what looked like one spoiled frame.
+std::size_t start_of_open_frame(const Remains& remains, std::size_t before) {
+  const Bytes bytes = remains.bytes();
+  if (!remains.bus.has_spoken() && remains.next.empty()) return before;
+  for (std::size_t at = 1; at < before && at + kShortestRtu <= bytes.size(); ++at) {
+    if (is_public(bytes[at + 1]) || bytes[at + 1] == 0 || (bytes[at + 1] & fn::kExceptionBit)) continue;
+    const std::string_view ahead = as_text(bytes).substr(at + kShortestRtu, kLongestRtu);
+    const bool likely = remains.bus.knows(bytes[at]) || remains.backlog.pause_before(at) >= Pause::likely ||
+                        ahead.find(as_text(bytes).substr(at, 2)) != std::string_view::npos;
+    if (likely && open_length_from(remains, at) != 0) return at;
+  }
+  return before;
 }
 
 }  // namespace
@@ -216,15 +268,7 @@ Piece first_rtu_piece(const Remains& remains) {
   if (const std::size_t strays = leading_strays(remains)) return {strays};
 
   Piece piece = bytes.size() >= 2 ? identify(bytes, remains) : Piece{};
-  piece.length = find_end(piece, remains);
-  // A frame of unknown length may begin inside what looked like one spoiled frame.
-  for (std::size_t at = 1; at < piece.length && at + kShortestRtu <= bytes.size(); ++at) {
-    const bool may_start =
-        remains.bus.knows(bytes[at], bytes[at + 1]) || remains.backlog.pause_before(at) >= Pause::likely;
-    if (may_start && !is_public(bytes[at + 1]) && remains.bus.has_spoken() &&
-        open_length_from(remains, at) != 0)
-      piece.length = at;
-  }
+  piece.length = start_of_open_frame(remains, find_end(piece, remains));
 
   const Bytes own = bytes.first(piece.length);
   const bool header_fits = own.size() >= 2 && piece.unit == own[0] && piece.function == (own[1] & 0x7F);

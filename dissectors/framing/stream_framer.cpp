@@ -97,10 +97,29 @@ Match StreamFramer::match_at(std::size_t position, Framing framing, bool complet
   const Bytes bytes = backlog_.bytes().subspan(position);
   const Footing footing =
       position == 0 && in_step_ && framing == framing_ ? Footing::in_step : Footing::searching;
-  if (framing == Framing::rtu) return match_rtu(bytes, {bus(), footing, sender(), complete});
-  if (framing == Framing::ascii) return match_ascii(bytes, complete);
+  if (framing == Framing::rtu) {
+    const Match match = match_rtu(bytes, {bus(), footing, sender(), complete});
+    // Deep in spoiled bytes, a marked frame from an unknown unit is a CRC that passed by chance.
+    const bool by_chance = match.is_found() && position >= kShortestRtu && !bus().knows(bytes[0]) &&
+                           backlog_.has_marks(position, match.length);
+    return by_chance ? Match{} : match;
+  }
+  if (framing == Framing::ascii) {
+    const Match match = match_ascii(bytes, complete);
+    return match.is_found() && !is_sound_ascii(position, match.length) ? Match{} : match;
+  }
   const Match match = match_mbap(bytes, footing);
   return complete && match.is_partial() ? Match{} : match;
+}
+
+// An LRC passes one spoiled frame in 256, so other signs of damage count against it.
+bool StreamFramer::is_sound_ascii(std::size_t position, std::size_t length) const {
+  const Bytes raw = backlog_.bytes().subspan(position, length);
+  if (ends_in_line_feed_ && raw.back() == '\r') return false;
+  if (!backlog_.has_marks(position, length)) return true;
+  AsciiBinary storage;
+  const Bytes pdu = unit_and_pdu(raw, Framing::ascii, storage).subspan(1);
+  return !is_public(pdu[0]) || has_own_length(pdu, Role::request) || has_own_length(pdu, Role::response);
 }
 
 void StreamFramer::flush(bool gap) {
@@ -110,6 +129,15 @@ void StreamFramer::flush(bool gap) {
   if (!gap) return;
   in_step_ = after_frame_ = false;
   after_gap_ = true;
+}
+
+void StreamFramer::yield_turn() {
+  while (const std::optional<Candidate> found = frame_behind_the_wait()) {
+    // What looks like a frame inside a message that is still arriving is its data.
+    if (in_step_ && searched_ == 0 && found->position > 0) return;
+    emit_through(*found);
+    scan(false);
+  }
 }
 
 void StreamFramer::advance(Time now) {
@@ -221,6 +249,7 @@ void StreamFramer::emit_valid(std::size_t length, Framing framing) {
 
   proof_ = framing == framing_ ? std::min(proof_ + 1, kProven) : 1;
   framing_ = framing;
+  ends_in_line_feed_ = frame.raw.back() == '\n';
   in_step_ = true;
   deliver(frame);
 }
@@ -239,6 +268,7 @@ void StreamFramer::emit_bad(const Piece& piece) {
     if (conversation_.bus != nullptr) conversation_.bus->saw_damaged(frame, piece.usual);
   } else {
     frame.notes.add(NoteCode::stray_bytes);
+    if (conversation_.bus != nullptr) conversation_.bus->saw_noise(frame.raw);
   }
   deliver(frame);
 }

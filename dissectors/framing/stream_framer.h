@@ -30,6 +30,9 @@ class StreamFramer {
   // On a paced channel, stops waiting for bytes that should have come by `now`. Calling it more often changes
   // when frames come out, never which.
   void advance(Time now);
+  // The other end of the connection speaks, so a whole frame here must not wait to see what follows it.
+  void yield_turn();
+  bool holds_bytes() const { return !backlog_.empty(); }
   // No more bytes will continue the ones held. After a `gap`, the next may start anywhere.
   void flush(bool gap);
 
@@ -43,6 +46,7 @@ class StreamFramer {
   void scan(bool complete);
   Candidate candidate_at(std::size_t position, bool complete) const;
   Match match_at(std::size_t position, Framing framing, bool complete) const;
+  bool is_sound_ascii(std::size_t position, std::size_t length) const;
   bool settle_one(Time now);
   std::optional<Candidate> frame_behind_the_wait() const;
   Duration patience() const;
@@ -69,6 +73,7 @@ class StreamFramer {
   bool in_step_;              // the backlog begins where a frame should
   bool after_frame_ = false;
   bool after_gap_ = false;
+  bool ends_in_line_feed_ = false;  // the last good frame did
 };
 
 }  // namespace modtap::framing

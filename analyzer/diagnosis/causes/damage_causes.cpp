@@ -41,6 +41,9 @@ double surprise(const Damage& own, const Damage& others) {
 
 bool stands_out(const Damage& own, const Damage& others) {
   if (own.damaged < kPattern) return false;
+  if (own.damaged >= 10 && share(own.damaged, own.frames) > 0.85 &&
+      share(others.damaged, others.frames) < 0.25)
+    return true;
   if (others.damaged == 0) return surprise(own, others) > 2.3 || own.damaged >= 10;
   return surprise(own, others) > 5.5 &&
          share(own.damaged, own.bytes) > 3 * share(others.damaged, others.bytes);
@@ -121,55 +124,74 @@ Cause duplicate_or_weak(const Sender& sender, const Damage& others) {
           "the far end. Look for a third terminator on the line, and try a lower speed."};
 }
 
-// Requests that went unanswered because another came in between, and the units that suffered it.
-struct Interleaving {
+// Noise flips bits and swallows a byte now and then. Only a second driver makes a frame run on, or leaves
+// nearly every one with the wrong length.
+bool shows_collisions(const Damage& damage) {
+  if (damage.single_bit * 5 > damage.damaged) return false;
+  const bool run_on = damage.overrun >= 2 && damage.overrun * 8 >= damage.damaged &&
+                      damage.wrong_length * 2 + damage.overrun * 2 >= damage.damaged;
+  return run_on ||
+         (damage.damaged >= 8 && damage.single_bit == 0 && damage.wrong_length * 10 >= damage.damaged * 7);
+}
+
+// Requests that another followed before their answer came.
+struct Overlaps {
+  std::uint64_t polls = 0;
   std::uint64_t interrupted = 0;
   std::uint64_t late = 0;
-  std::uint64_t late_at_worst_unit = 0;
-  std::uint64_t polls = 0;
   int units = 0;
+  std::uint64_t late_at_worst_unit = 0;
+  std::uint64_t missing_at_worst_unit = 0;  // its answers that were never seen whole
+
+  std::uint64_t count() const { return std::max(interrupted, late); }
+  bool of_one_unit() const { return late_at_worst_unit >= kPattern && late_at_worst_unit * 5 >= late * 4; }
 };
 
-Interleaving interleaving_of(const Evidence& evidence, const DiagnosisReport& report) {
-  Interleaving sum;
+Overlaps overlaps_of(const Evidence& evidence, const DiagnosisReport& report) {
+  Overlaps sum;
   for (const UnitHealth& unit : report.units) {
     if (!unit.host.empty()) continue;
     const UnitEvidence& own = *evidence.units[unit.device];
+    sum.polls += unit.polls;
     sum.interrupted += own.interrupted;
     sum.late += unit.late;
-    sum.late_at_worst_unit = std::max(sum.late_at_worst_unit, unit.late);
-    sum.polls += unit.polls;
     sum.units += own.interrupted + unit.late > 0 ? 1 : 0;
+    if (unit.late <= sum.late_at_worst_unit) continue;
+    sum.late_at_worst_unit = unit.late;
+    sum.missing_at_worst_unit = unit.timeouts - std::min(unit.late, unit.timeouts);
   }
   return sum;
 }
 
-std::optional<Cause> two_masters(const Evidence& evidence, const DiagnosisReport& report,
-                                 const Damage& spread) {
-  const Interleaving mixed = interleaving_of(evidence, report);
-  const std::uint64_t spread_late = mixed.late - mixed.late_at_worst_unit;
-  const std::uint64_t overlaps = std::max(mixed.interrupted, mixed.late);
-  const bool collides = spread.mangled >= kPattern && spread.mangled * 10 >= spread.damaged * 3 &&
-                        spread.single_bit * 5 <= spread.damaged;
-  const bool interleaves = mixed.units >= 2 && (spread_late >= 2 || mixed.interrupted >= kPattern);
-  // One slow unit also gets talked over, and its late answers collide.
-  const bool one_slow_unit = mixed.late_at_worst_unit >= kPattern &&
-                             spread_late * 4 <= mixed.late_at_worst_unit && mixed.interrupted < kPattern;
-  if (one_slow_unit ||
-      !(interleaves ? overlaps >= kPattern && (spread.damaged > 0 || mixed.interrupted >= kPattern)
-                    : collides))
-    return std::nullopt;
-  return Cause{"two-masters",
-               std::nullopt,
-               "",
-               weigh(collides && interleaves ? 0.96 : (interleaves ? 0.88 : 0.7), overlaps + spread.mangled),
-               "Two masters talk over each other",
-               fmt::format("{} requests were followed by another before their answer came, across {}. {} "
-                           "frames are damaged, {} of them mangled as by a collision.",
-                           so_many_of(overlaps, mixed.polls), plural(mixed.units, "unit"),
-                           so_many_of(spread.damaged, spread.frames), spread.mangled),
-               "Only one master may drive a line. Look for a second PLC, gateway, panel or service laptop; "
-               "stop the master you know and see whether requests go on."};
+// A slow unit's answers fall on whatever is on the line by then. Each such collision costs one of its
+// answers.
+bool slow_unit_explains(const Overlaps& overlaps, const Damage& damage) {
+  return overlaps.of_one_unit() && overlaps.missing_at_worst_unit * 2 >= damage.damaged &&
+         damage.single_bit * 5 <= damage.damaged &&
+         (damage.mangled + damage.wrong_length) * 4 >= damage.damaged && overlaps.interrupted < overlaps.late;
+}
+
+bool masters_interleave(const Overlaps& overlaps, const Damage& damage) {
+  if (overlaps.units < 2 || overlaps.count() < kPattern) return false;
+  if (overlaps.of_one_unit())
+    return shows_collisions(damage) ||
+           (overlaps.interrupted >= kPattern && overlaps.interrupted * 2 >= overlaps.late);
+  // Noise can leave a few polls looking so.
+  return shows_collisions(damage) || damage.single_bit == 0 || overlaps.count() * 3 >= damage.damaged;
+}
+
+Cause two_masters(const Overlaps& overlaps, const Damage& damage, double confidence) {
+  return {"two-masters",
+          std::nullopt,
+          "",
+          weigh(confidence, overlaps.count() + damage.mangled),
+          "Two masters talk over each other",
+          fmt::format("{} requests were followed by another before their answer came, across {}. {} frames "
+                      "are damaged, {} of them mangled as by a collision.",
+                      so_many_of(overlaps.count(), overlaps.polls), plural(overlaps.units, "unit"),
+                      so_many_of(damage.damaged, damage.frames), damage.mangled),
+          "Only one master may drive a line. Look for a second PLC, gateway, panel or service laptop; stop "
+          "the master you know and see whether requests go on."};
 }
 
 void find_line_noise(const Evidence& evidence, DiagnosisReport& report, const Damage& spread,
@@ -212,17 +234,24 @@ void find_damage_causes(const Evidence& evidence, DiagnosisReport& report) {
   std::ranges::stable_sort(senders, std::greater{},
                            [](const Sender& sender) { return sender.damage.damaged; });
 
+  const Overlaps overlaps = overlaps_of(evidence, report);
+  const Damage all = sum_without(senders, nullptr);
+  const bool slow_unit = slow_unit_explains(overlaps, all);
+  const bool interleaved = !slow_unit && masters_interleave(overlaps, all);
+
   // Take out, worst first, each sender whose damage is its own. What remains belongs to the line.
   for (Sender& sender : senders) {
-    if (sender.damage.damaged < 2) break;
+    const Damage& own = sender.damage;
+    if (own.damaged < 2) break;
     const Damage others = sum_without(senders, &sender);
-    const bool singled_out = stands_out(sender.damage, others);
+    const bool singled_out = stands_out(own, others);
     std::optional<Cause> cause = swapped_crc(sender);
     if (!cause) cause = cut_tail(sender, singled_out);
-    // Collisions between masters are mostly taken for spoiled requests.
-    const bool masters_collide =
-        sender.unit == nullptr && sender.damage.single_bit * 5 <= sender.damage.damaged;
-    if (!cause && singled_out && !masters_collide) cause = duplicate_or_weak(sender, others);
+    // Collisions favour some places in the poll cycle, and so some senders, without being their fault.
+    const bool bystander =
+        own.single_bit * 5 <= own.damaged &&
+        (sender.unit == nullptr || ((slow_unit || interleaved) && share(own.damaged, own.frames) < 0.8));
+    if (!cause && singled_out && !bystander) cause = duplicate_or_weak(sender, others);
     if (!cause) continue;
     report.causes.push_back(*cause);
     sender.damage = {};
@@ -231,12 +260,16 @@ void find_damage_causes(const Evidence& evidence, DiagnosisReport& report) {
   Damage spread = sum_without(senders, nullptr);
   // Fragments of a collision that has been explained above fit nobody.
   if (report.causes.empty() || spread.damaged >= kPattern) spread += evidence.unattributed;
+  if (slow_unit_explains(overlaps, spread)) return;
+  const bool collides =
+      shows_collisions(spread) && spread.damaged >= kPattern && !has_cause(report, "duplicate-address");
+  if (interleaved || collides) {
+    report.causes.push_back(
+        two_masters(overlaps, spread, collides && interleaved ? 0.96 : (interleaved ? 0.88 : 0.7)));
+    if (spread.single_bit < kPattern || spread.single_bit * 6 < spread.damaged) return;
+  }
   const auto senders_hit =
       std::ranges::count_if(senders, [](const Sender& sender) { return sender.damage.damaged > 0; });
-  if (const std::optional<Cause> cause = two_masters(evidence, report, spread)) {
-    report.causes.push_back(*cause);
-    if (spread.single_bit < kPattern || spread.single_bit * 4 < spread.damaged) return;
-  }
   find_line_noise(evidence, report, spread, static_cast<int>(senders_hit));
 }
 

@@ -7,6 +7,7 @@
 #include <mutex>
 #include <numeric>
 #include <random>
+#include <utility>
 
 namespace modtap::diagnosis {
 namespace {
@@ -20,27 +21,38 @@ constexpr std::array kSpeedRatios{1. / 12, 1. / 8, 1. / 6, 1. / 4, 1. / 3, 1. / 
 constexpr std::array kBinaryFormats{"8N1", "8N2", "8E1", "8O1"};
 constexpr std::array kTextFormats{"8N1", "7E1", "7O1", "8E1"};
 
-// Real data lies somewhere between these.
-enum class Traffic : std::uint8_t { small_numbers, any_numbers, text };
-constexpr std::array kTraffic{Traffic::small_numbers, Traffic::any_numbers, Traffic::text};
+// Someone who runs modtap expects Modbus, so plain chance must fit clearly better than any model.
+constexpr double kDoubtOfChance = 0.1;
+
+// A line's traffic is taken to be some mixture of these.
+enum class Traffic : std::uint8_t { zeros, small_numbers, negative_numbers, any_numbers };
+constexpr std::array kTraffic{Traffic::zeros, Traffic::small_numbers, Traffic::negative_numbers,
+                              Traffic::any_numbers};
 
 std::vector<Message> typical_messages(Traffic traffic) {
-  std::minstd_rand random(1);
+  std::minstd_rand random(1 + static_cast<unsigned>(traffic));
   const auto below = [&](unsigned limit) { return static_cast<std::uint8_t>((random() >> 8) % limit); };
   std::vector<Message> messages;
-  for (int poll = 0; poll < (traffic == Traffic::text ? 40 : 80); ++poll) {
+  for (int poll = 0; poll < 60; ++poll) {
     const std::uint8_t unit = 1 + below(poll % 4 == 0 ? 247 : 32);
-    const std::uint8_t function = 3 + below(2);
-    const auto words = static_cast<std::uint8_t>(2 + 2 * below(poll % 3 == 0 ? 16 : 4));
+    const std::uint8_t function = poll % 5 == 0 ? 1 + below(16) : 3 + below(2);
+    const auto words = static_cast<std::uint8_t>(2 + 2 * below(poll % 3 == 0 ? 24 : 4));
     messages.push_back(
         {unit, function, below(poll % 2 == 0 ? 1 : 96), below(256), 0, words, below(256), below(256)});
     Message& answer = messages.emplace_back(Message{unit, function, static_cast<std::uint8_t>(2 * words)});
-    for (int i = 0; i < 2 * words + 2; ++i) {
-      const bool is_zero = traffic != Traffic::any_numbers && i < 2 * words && i % 4 <= below(4) && i % 4 < 3;
-      answer.push_back(is_zero || (traffic == Traffic::small_numbers && below(8) == 0) ? 0 : below(256));
+    for (int value = 0; value < words / 2; ++value) {
+      const int significant = traffic == Traffic::any_numbers
+                                  ? 4
+                                  : (traffic == Traffic::zeros ? below(4) / 3 : 1 + below(2) + below(4) / 3);
+      const std::uint8_t filling = traffic == Traffic::negative_numbers ? 0xFF : 0;
+      for (int i = 4; i > 0; --i) answer.push_back(i > significant ? filling : below(256));
     }
+    answer.insert(answer.end(), {below(256), below(256)});
   }
-  if (traffic != Traffic::text) return messages;
+  return messages;
+}
+
+std::vector<Message> as_ascii(std::vector<Message> messages) {
   for (Message& message : messages) {
     Message text{':'};
     for (const std::uint8_t byte : message) {
@@ -77,7 +89,7 @@ void receive(const std::vector<std::uint8_t>& levels, bool inverted, const LineS
   };
   for (double edge = 0; edge <= static_cast<double>(levels.size()); ++edge) {
     if (!level(edge - 1) || level(edge)) continue;
-    double time = edge + bit_time * 0.501;
+    double time = edge + bit_time / 2;
     if (level(time)) continue;
     unsigned data = 0;
     for (int bit = 0; bit < format.data_bits; ++bit) data |= (level(time += bit_time) ? 1U : 0U) << bit;
@@ -91,16 +103,16 @@ void receive(const std::vector<std::uint8_t>& levels, bool inverted, const LineS
 
 struct Model {
   Mishearing mishearing;
-  std::array<Shares, 2> shares;  // for sparse and for dense data
+  std::vector<Shares> components;
 };
 
 Shares hear(const std::vector<Message>& messages, const LineSettings& sent, const LineSettings& heard,
-            const Mishearing& mistake) {
+            bool inverted, double bit_time) {
   Shares shares{};
   std::vector<std::uint8_t> levels;
   for (const Message& message : messages) {
     transmit(message, sent, levels);
-    receive(levels, mistake.kind == Mishearing::Kind::polarity, heard, mistake.speed_ratio, shares);
+    receive(levels, inverted, heard, bit_time, shares);
   }
   const float total = std::max(std::accumulate(shares.begin(), shares.end(), 0.F), 1.F);
   for (float& each : shares) each /= total;
@@ -108,23 +120,35 @@ Shares hear(const std::vector<Message>& messages, const LineSettings& sent, cons
 }
 
 std::vector<Model> make_models(const LineSettings& heard) {
-  const std::array messages{typical_messages(kTraffic[0]), typical_messages(kTraffic[1]),
-                            typical_messages(kTraffic[2])};
   std::vector<Model> models;
-  const auto add = [&](const Mishearing& mistake, const LineSettings& sent, bool text) {
-    const Shares first = hear(messages[text ? 2 : 0], sent, heard, mistake);
-    models.push_back({mistake, {first, text ? first : hear(messages[1], sent, heard, mistake)}});
-  };
-  // One mistake at a time: with the wrong speed or polarity, the format is taken to be right.
   for (const bool text : {false, true}) {
+    std::vector<std::vector<Message>> traffic;
+    for (const Traffic each : kTraffic) {
+      if (!text) traffic.push_back(typical_messages(each));
+      if (text && (each == Traffic::zeros || each == Traffic::any_numbers))
+        traffic.push_back(as_ascii(typical_messages(each)));
+    }
+    const auto add = [&](const Mishearing& mistake, const LineSettings& sent) {
+      Model& model = models.emplace_back(Model{mistake});
+      // At a round ratio of speeds, samples fall right on the sender's edges, and its clock error decides.
+      const std::vector<double> clocks =
+          mistake.speed_ratio == 1 ? std::vector{1.} : std::vector{0.996, 1.004};
+      for (const std::vector<Message>& messages : traffic) {
+        for (const double clock : clocks) {
+          model.components.push_back(hear(messages, sent, heard, mistake.kind == Mishearing::Kind::polarity,
+                                          mistake.speed_ratio * clock));
+        }
+      }
+    };
+    // One mistake at a time: with the wrong speed or polarity, the format is taken to be right.
     if (heard.data_bits == 8 || text) {
-      for (const double ratio : kSpeedRatios) add({Mishearing::Kind::speed, ratio}, heard, text);
-      add({Mishearing::Kind::polarity}, heard, text);
+      for (const double ratio : kSpeedRatios) add({Mishearing::Kind::speed, ratio}, heard);
+      add({Mishearing::Kind::polarity}, heard);
     }
     for (const char* format : text ? kTextFormats : kBinaryFormats) {
       const LineSettings sent = with_format(heard, format).value_or(heard);
       if (sent.parity != heard.parity || sent.data_bits != heard.data_bits)
-        add({Mishearing::Kind::format}, sent, text);
+        add({Mishearing::Kind::format}, sent);
     }
   }
   return models;
@@ -140,46 +164,66 @@ const std::vector<Model>& models_for(const LineSettings& heard) {
   return entry->second;
 }
 
-double fit_of(const Model& model, const ByteCounts& seen, double total, bool with_marks) {
-  // A floor for every value, as no model foresees all data. A false mark costs little: FTDI marks whole
-  // packets.
-  constexpr double kFloor = 0.1;
-  double best = -HUGE_VAL;
-  for (const float density : {0.F, 0.35F, 0.7F, 1.F}) {
-    const auto predicted = [&](std::size_t i) {
-      return std::lerp(model.shares[0][i], model.shares[1][i], density);
-    };
-    for (const double false_marks : {0.02, 0.5, 0.98}) {
-      double sum = 0;
-      for (std::size_t value = 0; value < 256; ++value) {
-        const double plain = predicted(value);
-        const double marked = predicted(value + 256);
-        const auto add = [&](std::uint64_t count, double probability) {
-          if (count > 0)
-            sum += static_cast<double>(count) *
-                   std::log((1 - kFloor) * probability + kFloor / (with_marks ? 512 : 256));
-        };
-        add(seen[value], with_marks ? plain * (1 - false_marks) : plain + marked);
-        add(seen[value + 256], marked + plain * false_marks);
-      }
-      best = std::max(best, sum / total);
-      if (!with_marks) break;
-    }
+// A value that was seen, and how much it counts.
+struct Observation {
+  std::size_t value = 0;
+  double weight = 0;
+};
+
+// The same polls come again and again, so a value's count overstates what it proves, and is damped. Marks
+// count only where some bytes lack one: an FTDI adapter marks whole packets.
+std::vector<Observation> observations_of(ByteCounts counts, bool with_marks) {
+  for (std::size_t value = 0; value < 256 && !with_marks; ++value)
+    counts[value] += std::exchange(counts[value + 256], 0);
+  std::vector<Observation> observations;
+  double total = 0;
+  for (std::size_t value = 0; value < counts.size(); ++value) {
+    if (counts[value] > 0)
+      total += observations.emplace_back(Observation{value, std::pow(counts[value], 0.75)}).weight;
   }
-  return best;
+  for (Observation& each : observations) each.weight /= total;
+  return observations;
+}
+
+// The mean log-likelihood under the best mixture of the model's components, by expectation-maximisation.
+double fit_of(const Model& model, const std::vector<Observation>& seen, bool with_marks) {
+  constexpr double kUnforeseen = 0.03;
+  const std::size_t size = model.components.size();
+  std::vector<double> mixture(size, 1 / static_cast<double>(size));
+  std::vector<double> parts(size);
+  double fit = 0;
+  for (int round = 0; round < 6; ++round) {
+    std::vector<double> next(size, 1e-9);
+    fit = 0;
+    for (const auto& [value, weight] : seen) {
+      for (std::size_t i = 0; i < size; ++i) {
+        const Shares& shares = model.components[i];
+        parts[i] = mixture[i] * (shares[value] + shares[value ^ 256] * (with_marks ? 0.05 : 1));
+      }
+      const double likelihood = (1 - kUnforeseen) * std::accumulate(parts.begin(), parts.end(), 0.) +
+                                kUnforeseen / (with_marks ? 512 : 256);
+      for (std::size_t i = 0; i < size; ++i) next[i] += weight * parts[i] / likelihood;
+      fit += weight * std::log(likelihood);
+    }
+    const double sum = std::accumulate(next.begin(), next.end(), 0.);
+    for (std::size_t i = 0; i < size; ++i) mixture[i] = next[i] / sum;
+  }
+  return fit;
 }
 
 }  // namespace
 
 std::vector<Mishearing> rank_mishearings(const ByteCounts& garbage,
                                          const std::optional<LineSettings>& heard) {
-  const auto total = static_cast<double>(std::accumulate(garbage.begin(), garbage.end(), std::uint64_t{0}));
-  const bool with_marks =
-      std::any_of(garbage.begin() + 256, garbage.end(), [](std::uint64_t count) { return count > 0; });
-  std::vector<Mishearing> best{{Mishearing::Kind::speed, 1, -HUGE_VAL},
-                               {Mishearing::Kind::format, 1, -HUGE_VAL},
-                               {Mishearing::Kind::polarity, 1, -HUGE_VAL},
-                               {Mishearing::Kind::not_modbus, 1, -std::log(with_marks ? 512 : 256)}};
+  const std::uint64_t unmarked = std::accumulate(garbage.begin(), garbage.begin() + 256, std::uint64_t{0});
+  const std::uint64_t marked = std::accumulate(garbage.begin() + 256, garbage.end(), std::uint64_t{0});
+  const bool with_marks = marked > 0 && unmarked * 20 > marked;
+  const std::vector<Observation> seen = observations_of(garbage, with_marks);
+  std::vector<Mishearing> best{
+      {Mishearing::Kind::speed, 1, -HUGE_VAL},
+      {Mishearing::Kind::format, 1, -HUGE_VAL},
+      {Mishearing::Kind::polarity, 1, -HUGE_VAL},
+      {Mishearing::Kind::not_modbus, 1, -std::log(with_marks ? 512 : 256) - kDoubtOfChance}};
 
   std::vector<LineSettings> formats{heard.value_or(LineSettings{})};
   if (!heard) {
@@ -188,7 +232,7 @@ std::vector<Mishearing> rank_mishearings(const ByteCounts& garbage,
   }
   for (const LineSettings& format : formats) {
     for (const Model& model : models_for(format)) {
-      const double fit = fit_of(model, garbage, total, with_marks);
+      const double fit = fit_of(model, seen, with_marks);
       Mishearing& rival = best[static_cast<std::size_t>(model.mishearing.kind)];
       if (fit > rival.fit) rival = {model.mishearing.kind, model.mishearing.speed_ratio, fit};
     }

@@ -23,15 +23,17 @@ Cause about(const UnitHealth& unit, std::string code, double confidence, std::st
 }
 
 std::optional<Cause> late_responses(const UnitHealth& unit, const UnitEvidence& own) {
-  if (unit.late < kPattern || share(unit.late, unit.polls) < 0.005) return std::nullopt;
-  std::string evidence = fmt::format("{} polls were answered only after the master had moved on.",
-                                     so_many_of(unit.late, unit.polls));
+  // An answer that comes very late, or after its retry has been answered, cannot be paired with its request.
+  const std::uint64_t late =
+      std::min(unit.late + (unit.late > 0 ? own.unsolicited : 0) + own.second_answers, unit.timeouts);
+  if (late < kPattern || share(late, unit.polls) < 0.005) return std::nullopt;
+  std::string evidence =
+      fmt::format("{} polls were answered only after the master had moved on.", so_many_of(late, unit.polls));
   if (own.slowest_late > 0ns)
     evidence += fmt::format(" The slowest took {}.", format_duration(own.slowest_late));
   if (own.waits.total() > 0)
     evidence += fmt::format(" The master waits about {}.", format_duration(own.waits.percentile(0.5)));
-  return about(unit, "late-responses", weigh(0.95, unit.late * 2), "answers after the master's timeout",
-               evidence,
+  return about(unit, "late-responses", weigh(0.95, late * 2), "answers after the master's timeout", evidence,
                "Raise the master's timeout above that answer time, or ask this device for fewer registers at "
                "once. A late answer can be taken for the next poll's.");
 }
