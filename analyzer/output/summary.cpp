@@ -41,8 +41,8 @@ std::string from_fields(const Record& record) {
     if (!inside || field.name == "Byte count" || field.name == "Subfunction" ||
         field.name == "Reference type")
       continue;
-    text +=
-        fmt::format("{}{} {}", separator, lower(field.name.substr(0, 1)) + field.name.substr(1), field.text);
+    const bool is_acronym = field.name[1] >= 'A' && field.name[1] <= 'Z';
+    text += fmt::format("{}{} {}", separator, is_acronym ? field.name : lower(field.name), field.text);
     separator = ", ";
   }
   return text;

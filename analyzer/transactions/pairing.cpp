@@ -169,8 +169,8 @@ void Pairing::settle(Record& answer, Request& request) {
     if (earlier->pdu == request.pdu) continue;
     // A device answers in order, so nothing more is due for the earlier one. Had this been its answer,
     // the real answer to `request` follows, and shows as a second one.
-    if (earlier->later_requests == 1 && earlier->answer_due && !earlier->pdu.empty() &&
-        fits(*earlier, answer)) {
+    if (earlier->later_requests == 1 && earlier->answer_due && !earlier->inconclusive &&
+        !earlier->pdu.empty() && fits(*earlier, answer)) {
       answer.notes.add(NoteCode::request_assumed, earlier->number);
     }
     earlier->function = 0;

@@ -60,8 +60,8 @@ Kind Bus::kind_of(Frame& frame, std::uint64_t key, bool fits_request, bool fits_
   if (frame.side != Side::unknown && master_side_ != Side::unknown) {
     return frame.side == master_side_ ? Kind::request : Kind::response;
   }
-  if (!is_plausible(frame.pdu, Role::request) && is_plausible(frame.pdu, Role::response) &&
-      !polls_.contains(key)) {
+  if (has_own_length(frame.pdu, Role::response) && !is_plausible(frame.pdu, Role::request) &&
+      is_plausible(frame.pdu, Role::response) && !polls_.contains(key)) {
     return Kind::response;
   }
   if (is_late_copy(frame, key)) return Kind::response;

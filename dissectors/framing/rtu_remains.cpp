@@ -224,11 +224,12 @@ std::size_t open_length_from(const Remains& remains, std::size_t from) {
   if (bus.knows(frame[0], frame[1])) return length;
   if (frame[1] & fn::kExceptionBit) return 0;
 
-  // A stranger counts where the line was in order just before it, or where its answer follows.
+  // A new function counts from a known unit. A stranger counts where the line was in order just before it,
+  // or where its answer follows.
   const Bytes bytes = remains.bytes();
-  if (from <= kMostStrayBytes &&
-      (bus.knows(frame[0]) || (!bus.lost_track() && (bus.has_spoken() || !marked))))
-    return length;
+  const bool at_start = from <= kMostStrayBytes;
+  if (bus.knows(frame[0]) && (at_start || !marked)) return length;
+  if (at_start && !bus.lost_track() && (bus.has_spoken() || !marked)) return length;
   std::size_t next = from + length;
   while (next < bytes.size() && bytes[next] != frame[0] && is_glitch_byte(bytes[next])) ++next;
   if (next == bytes.size())

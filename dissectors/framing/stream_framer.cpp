@@ -97,18 +97,18 @@ Match StreamFramer::match_at(std::size_t position, Framing framing, bool complet
   const Bytes bytes = backlog_.bytes().subspan(position);
   const Footing footing =
       position == 0 && in_step_ && framing == framing_ ? Footing::in_step : Footing::searching;
-  if (framing == Framing::rtu) {
-    const Match match = match_rtu(bytes, {bus(), footing, sender(), complete});
-    // Deep in spoiled bytes, a marked frame from an unknown unit is a CRC that passed by chance.
-    const bool by_chance = match.is_found() && position >= kShortestRtu && !bus().knows(bytes[0]) &&
-                           backlog_.has_marks(position, match.length);
-    return by_chance ? Match{} : match;
-  }
+  if (framing == Framing::rtu) return match_rtu(bytes, {bus(), footing, sender(), complete});
   if (framing == Framing::ascii) {
     const Match match = match_ascii(bytes, complete);
     return match.is_found() && !is_sound_ascii(position, match.length) ? Match{} : match;
   }
-  const Match match = match_mbap(bytes, footing);
+  Match match = match_mbap(bytes, footing);
+  // Garbage has runs of zeros that pass for a header. To change a line's framing takes two messages in a row.
+  if (match.is_found() && framing_ != Framing::tcp && position > 0 && conversation_.bus != nullptr) {
+    const Match next = match_mbap(bytes.subspan(match.length), Footing::searching);
+    if (!next.is_found()) match = {next.state, match.length + next.length};
+  }
+  if (match.is_found() && framing_ != Framing::tcp && backlog_.has_marks(position, match.length)) return {};
   return complete && match.is_partial() ? Match{} : match;
 }
 

@@ -78,18 +78,16 @@ std::optional<Cause> cut_tail(const Sender& sender, bool singled_out) {
       damage.tail * 10 >= damage.damaged * 7 && (singled_out || damage.proven_tail >= 2);
   const bool many_proven = damage.proven_tail >= 5 && damage.proven_tail * 3 >= damage.damaged;
   if (damage.tail < kPattern || !(mostly_tails || many_proven)) return std::nullopt;
-  return Cause{
-      "cut-tail",
-      sender.address(),
-      "",
-      weigh(damage.proven_tail > 0 ? 0.97 : 0.85, damage.tail),
-      fmt::format("{} cuts off the end of its {}", sender.label(), sender.frames()),
-      fmt::format(
-          "{} {} end early or in a spoiled last byte; in {} the first CRC byte confirms all before it.",
-          so_many_of(damage.tail, damage.frames), sender.frames(), damage.proven_tail),
-      "Its RS485 driver is switched off before the last character has left. Lengthen the RTS or "
-      "driver-enable hold time of that device or its converter, or use one with automatic direction "
-      "control."};
+  return Cause{"cut-tail",
+               sender.address(),
+               "",
+               weigh(damage.proven_tail > 0 ? 0.97 : 0.85, damage.tail),
+               fmt::format("{} cuts off the end of its {}", sender.label(), sender.frames()),
+               fmt::format("{} {} end early or in a spoiled last byte; in {} the first CRC byte still fits.",
+                           so_many_of(damage.tail, damage.frames), sender.frames(), damage.proven_tail),
+               "Its RS485 driver is switched off before the last character has left. Lengthen the RTS or "
+               "driver-enable hold time of that device or its converter, or use one with automatic direction "
+               "control."};
 }
 
 // Two devices at one address answer every poll together. A weak driver loses a bit now and then.

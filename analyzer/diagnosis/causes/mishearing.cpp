@@ -185,6 +185,15 @@ std::vector<Observation> observations_of(ByteCounts counts, bool with_marks) {
   return observations;
 }
 
+// Pearson's test, with room to spare: chance gives about 255.
+bool is_uniform(const ByteCounts& counts, std::uint64_t total) {
+  const double expected = static_cast<double>(total) / 256;
+  double chi_square = 0;
+  for (std::size_t value = 0; value < 256; ++value)
+    chi_square += std::pow(static_cast<double>(counts[value]) - expected, 2) / expected;
+  return chi_square < 400;
+}
+
 // The mean log-likelihood under the best mixture of the model's components, by expectation-maximisation.
 double fit_of(const Model& model, const std::vector<Observation>& seen, bool with_marks) {
   constexpr double kUnforeseen = 0.03;
@@ -224,6 +233,8 @@ std::vector<Mishearing> rank_mishearings(const ByteCounts& garbage,
       {Mishearing::Kind::format, 1, -HUGE_VAL},
       {Mishearing::Kind::polarity, 1, -HUGE_VAL},
       {Mishearing::Kind::not_modbus, 1, -std::log(with_marks ? 512 : 256) - kDoubtOfChance}};
+
+  if (marked == 0 && is_uniform(garbage, unmarked)) best.back().fit += 3 * kDoubtOfChance;
 
   std::vector<LineSettings> formats{heard.value_or(LineSettings{})};
   if (!heard) {

@@ -1,0 +1,2 @@
+modtap_tests(cli modtap_dissectors)
+add_dependencies(cli_tests modtap)

@@ -1,0 +1,1 @@
+modtap_tests(lines modtap_score)

@@ -1,0 +1,1 @@
+modtap_tests(pipeline modtap_analyzer)
