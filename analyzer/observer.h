@@ -19,6 +19,8 @@ class Observer {
   virtual void on_close(const Channel& /*channel*/, Time /*time*/, Closing /*how*/) {}
   virtual void on_gap(const Channel& /*channel*/, const Gap& /*gap*/) {}
 
+  // Only for the ports that Modbus is known by, since a connection that fails has no content to go by.
+  virtual void on_dial(const Dial& /*dial*/) {}
   virtual void on_counters(Time /*time*/, const Counters& /*totals*/) {}
   virtual void on_notice(const Notice& /*notice*/) {}
   // Live sources only: all is delivered up to this time.

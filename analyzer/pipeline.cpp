@@ -96,6 +96,11 @@ void Pipeline::on_close(const Channel& channel, Time time, Closing how) {
   lanes_[channel.slot].reset();
 }
 
+void Pipeline::on_dial(const Dial& dial) {
+  if (!framing::is_modbus_port(dial.callee.port)) return;
+  for (Observer* observer : observers_) observer->on_dial(dial);
+}
+
 void Pipeline::on_tick(Time now) {
   for (const std::unique_ptr<Lane>& lane : lanes_) {
     if (lane) lane->framer().advance(now);

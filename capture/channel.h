@@ -104,6 +104,15 @@ struct Notice {
   std::string text;
 };
 
+// A step in opening a TCP connection. One that fails never becomes a channel.
+struct Dial {
+  enum class Step : std::uint8_t { tried, accepted, refused };
+  Step step = Step::tried;
+  Time time{};
+  Endpoint caller;
+  Endpoint callee;
+};
+
 enum class Closing : std::uint8_t { end_of_capture, finished, reset, evicted };
 
 }  // namespace modtap

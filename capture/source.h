@@ -21,6 +21,7 @@ class Sink {
   virtual void on_close(const Channel& channel, Time time, Closing how) = 0;
 
   virtual void on_gap(const Channel& /*channel*/, const Gap& /*gap*/) {}
+  virtual void on_dial(const Dial& /*dial*/) {}
   // A live source has delivered everything up to this time: about every 20 ms for a second after traffic,
   // and at least every 200 ms otherwise.
   virtual void on_tick(Time /*now*/) {}

@@ -20,6 +20,7 @@ class Tee final : public Sink {
     pass(&Sink::on_close, channel, time, how);
   }
   void on_gap(const Channel& channel, const Gap& gap) override { pass(&Sink::on_gap, channel, gap); }
+  void on_dial(const Dial& dial) override { pass(&Sink::on_dial, dial); }
   void on_tick(Time now) override { pass(&Sink::on_tick, now); }
   void on_counters(Time time, const Counters& totals) override { pass(&Sink::on_counters, time, totals); }
   void on_notice(const Notice& notice) override { pass(&Sink::on_notice, notice); }

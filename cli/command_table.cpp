@@ -27,7 +27,7 @@ constexpr Command kCommands[] = {
      "modtap diagnose site.pcapng --format html > report.html",
      run_diagnose},
     {"audit", "SOURCE...", "list who read and changed what", "text|json|html",
-     "source device format write force rotate audit",
+     "source device filter format write force rotate audit",
      "modtap audit scada.pcap\n"
      "modtap audit good-week.pcap --learn policy.toml\n"
      "modtap audit today.pcap --policy policy.toml --format json",

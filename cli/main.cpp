@@ -34,6 +34,14 @@ void refuse_mistyped_command(const std::string& word) {
   }
 }
 
+void refuse_late_command(const std::vector<std::string>& words) {
+  for (const std::string& word : words) {
+    if (find_command(word) != nullptr && access(word.c_str(), F_OK) != 0) {
+      throw Error("the command comes first", fmt::format("Write: modtap {} SOURCE [OPTION...]", word));
+    }
+  }
+}
+
 int dispatch(std::vector<std::string> words) {
   if (words.empty()) {
     std::fputs(general_help().c_str(), stderr);
@@ -60,6 +68,7 @@ int dispatch(std::vector<std::string> words) {
   } else {
     refuse_mistyped_command(words[0]);
     command = find_command("view");
+    refuse_late_command(parse_arguments(*command, words).operands);
   }
   const Arguments arguments = parse_arguments(*command, words);
   const bool wants_screen =

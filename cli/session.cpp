@@ -172,8 +172,10 @@ void Session::finish() {
   if (const std::optional<Notice> loss = loss_notice(state.messages.counters, state.messages.gaps))
     notices.push_back(*loss);
   // Among enough random bytes, a few checksums fit by chance.
-  if (state.pipeline.valid_frames() * 200 <= state.pipeline.records())
-    notices.push_back(nothing_found(*state.source, state.pipeline.records() > 0));
+  const std::uint64_t records = state.pipeline.records();
+  if (state.pipeline.valid_frames() * 200 <= records && (state.arguments.hex.empty() || records == 0)) {
+    notices.push_back(nothing_found(*state.source, records > 0 && state.arguments.command != "diagnose"));
+  }
   for (const Notice& notice : notices) state.pipeline.on_notice(notice);
 }
 
@@ -209,8 +211,13 @@ void Session::run(const std::function<void()>& after_step) {
     }
   });
   attempt([&] { finish(); });
-  if (failure)
-    std::erase_if(state.messages.pending, [](const Notice& notice) { return notice.code == "no-modbus"; });
+  // Advice on profiles is for those who read values. None of this should stand before an error.
+  const bool shows_values = state.arguments.command == "decode" || state.arguments.command == "view" ||
+                            state.arguments.command == "audit";
+  std::erase_if(state.messages.pending, [&](const Notice& notice) {
+    if (notice.code == "unknown-device" || notice.code == "model-unknown") return failure || !shows_values;
+    return failure && (notice.code == "no-modbus" || notice.code == "unanswered-at-end");
+  });
   attempt(flush);
   if (failure) std::rethrow_exception(failure);
 }

@@ -14,7 +14,7 @@ struct NoteKind {
 
 using enum NoteCode;
 constexpr std::array<NoteKind, kNoteCodes> kNoteKinds{{
-    {bad_crc, "bad-crc", "CRC is {0:04X}h, but the bytes give {1:04X}h"},
+    {bad_crc, "bad-crc", "ends in {0:04x}, where the CRC of its bytes is {1:04x}"},
     {bad_lrc, "bad-lrc", "LRC is {0:02X}h, but the bytes give {1:02X}h"},
     {bad_ascii, "bad-ascii", "not a well-formed ASCII frame from character {0} on"},
     {uart_error, "uart-error", "parity or framing error marked on {0} of {1} bytes"},
@@ -62,11 +62,11 @@ constexpr std::array<NoteKind, kNoteCodes> kNoteKinds{{
     {address_off_by_one, "address-off-by-one",
      "table address {0:04X}h seems to be sent as it is; the wire takes {1:04X}h"},
     {split_value, "split-value", "starts or ends inside the {1}-word value at {0:04X}h"},
-    {too_many_registers, "too-many-registers", "asks for {0} at once, where the limit is {1}"},
+    {too_many_registers, "too-many-registers", "asks for {0} at once, where 1 to {1} are allowed"},
     {unknown_address, "unknown-address", "this model has no register {0:04X}h"},
     {unsupported_function, "unsupported-function", "this model does not take function {0} here"},
     {read_only, "read-only", "register {0:04X}h cannot be written"},
-    {out_of_range, "out-of-range", "{1} ({1:04X}h) is not a value that register {0:04X}h takes"},
+    {out_of_range, "out-of-range", "{1} ({1:04X}h) is outside what may be written through register {0:04X}h"},
     {write_only, "write-only", "register {0:04X}h cannot be read"},
     {parameter_unknown, "parameter-unknown", "which setup parameter is selected was not seen, or was refused",
      false},

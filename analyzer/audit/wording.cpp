@@ -63,6 +63,8 @@ std::string describe(const Write::Fate& fate) {
     case Remark::inconclusive: return "no answer captured";
     case Remark::damaged_answer: return "answer damaged";
     case Remark::request_not_captured: return "accepted (answer only)";
+    case Remark::answer_differs: return "answered with other data";
+    case Remark::answer_assumed: return "accepted, or sent again";
     default: return std::string(name(fate.outcome));
   }
 }

@@ -62,8 +62,8 @@ std::string_view name(Outcome outcome) {
 }
 
 std::string_view name(Remark remark) {
-  constexpr std::array<std::string_view, 4> kNames{"", "inconclusive", "damaged-answer",
-                                                   "request-not-captured"};
+  constexpr std::array<std::string_view, 6> kNames{
+      "", "inconclusive", "damaged-answer", "request-not-captured", "answer-differs", "answer-assumed"};
   return kNames.at(static_cast<std::size_t>(remark));
 }
 
@@ -130,7 +130,9 @@ void WriteLog::on_answer(const Record& answer) {
   if (write.has_consequences) write.fate = read_write(journal_, write.position).head.fate;
   if (answer.is_answer()) {
     write.fate.outcome = answer.kind == Kind::exception ? Outcome::refused : Outcome::accepted;
-    write.fate.remark = Remark::none;
+    write.fate.remark = answer.notes.has(NoteCode::response_mismatch) ? Remark::answer_differs
+                        : answer.notes.has(NoteCode::role_assumed)    ? Remark::answer_assumed
+                                                                      : Remark::none;
     write.fate.exception = answer.content.exception.value_or(0);
     write.fate.answer = answer.number;
     if (answer.kind == Kind::exception) write.fate.persistence = Persistence::not_applicable;

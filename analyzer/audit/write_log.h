@@ -17,7 +17,14 @@ namespace modtap::audit {
 enum class Outcome : std::uint8_t { accepted, refused, unanswered, no_answer_expected };
 
 // What else the capture shows of an outcome.
-enum class Remark : std::uint8_t { none, inconclusive, damaged_answer, request_not_captured };
+enum class Remark : std::uint8_t {
+  none,
+  inconclusive,
+  damaged_answer,
+  request_not_captured,
+  answer_differs,
+  answer_assumed
+};
 
 enum class Persistence : std::uint8_t {
   not_applicable,

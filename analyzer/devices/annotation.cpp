@@ -63,7 +63,8 @@ std::span<const Value> Values::of(const Record& record) {
 
   const bool is_answer = record.kind == Kind::response;
   if (pdu.table != Table::none) {
-    devices::add_contents(list_, record.device, pdu, is_answer && pdu.read ? Direction::read : Direction::written);
+    devices::add_contents(list_, record.device, pdu,
+                          is_answer && pdu.read ? Direction::read : Direction::written);
     if (pdu.read && !is_answer) devices::add_names(list_, record.device, pdu.table, *pdu.read);
     if (pdu.write && !pdu.read && !pdu.data_address) {
       devices::add_names(list_, record.device, pdu.table, *pdu.write);
@@ -91,9 +92,12 @@ std::string meaning(const Record& record) {
   const bool is_answer = record.kind == Kind::response;
   if (record.content.write && !(is_answer && record.content.read)) {
     const std::string text = written(record);
-    return is_answer && !text.empty() ? "Accepted: " + text : text;
+    if (!is_answer || text.empty()) return text;
+    return (record.notes.has(NoteCode::response_mismatch) ? "Answered with other data: " : "Accepted: ") +
+           text;
   }
-  if (!is_answer && record.pdu[0] == fn::kReadExceptionStatus) return profile->status_bits.empty() ? "" : "Read status";
+  if (!is_answer && record.pdu[0] == fn::kReadExceptionStatus)
+    return profile->status_bits.empty() ? "" : "Read status";
   if (!is_answer && record.pdu[0] == fn::kReportServerId) return "Read identity";
 
   thread_local Values storage;

@@ -5,7 +5,6 @@
 #include <cstdlib>
 #include <iterator>
 
-
 namespace modtap::devices {
 namespace {
 
@@ -23,7 +22,8 @@ void name_selected(ValueList& list, Value& value, const DeviceContext& device) {
     name.append(value.name).append(is_setup ? " (parameter not known)" : " (index not known)");
   } else if (is_setup) {
     name += parameter_code(selection);
-    if (const SetupParameter* parameter = selected_parameter(device)) name.append(" ").append(parameter->row.name);
+    if (const SetupParameter* parameter = selected_parameter(device))
+      name.append(" ").append(parameter->row.name);
   } else {
     fmt::format_to(std::back_inserter(name), "{} {}", value.name, selection.item);
   }
@@ -33,7 +33,8 @@ void name_selected(ValueList& list, Value& value, const DeviceContext& device) {
 
 Value& add_named(ValueList& list, const DeviceContext& device, const Register& row) {
   Value& value = list.add(row);
-  if (row.purpose == Purpose::setup_value || row.purpose == Purpose::log_text) name_selected(list, value, device);
+  if (row.purpose == Purpose::setup_value || row.purpose == Purpose::log_text)
+    name_selected(list, value, device);
   return value;
 }
 
@@ -42,9 +43,11 @@ void set_setup_value(ValueList& list, Value& value, const DeviceContext& device,
   if (bytes.size() > 4) return list.set_string(value, bytes);
   const SetupParameter* parameter = selected_parameter(device);
   const std::int64_t number = setup_number(*value.row, bytes);
-  if (parameter != nullptr && is_integer(parameter->row.type) && (number >= 0 || is_signed(parameter->row.type))) {
+  if (parameter != nullptr && is_integer(parameter->row.type) &&
+      (number >= 0 || is_signed(parameter->row.type))) {
     list.set_integer(value, parameter->row, static_cast<std::uint64_t>(number), parameter->row.scale);
-  } else if (parameter != nullptr && !is_integer(parameter->row.type) && bytes.size() / 2 == parameter->row.words) {
+  } else if (parameter != nullptr && !is_integer(parameter->row.type) &&
+             bytes.size() / 2 == parameter->row.words) {
     list.decode(value, parameter->row, bytes, parameter->row.scale);
   } else {
     value.value = Decimal::of(number);
@@ -93,7 +96,8 @@ void add_content(ValueList& list, const DeviceContext& device, const Register& r
     value.items = static_cast<std::uint16_t>(bytes.size() / 2);
     return value;
   };
-  const std::vector<Part>& parts = row.purpose == Purpose::identity ? device.profile->identity.parts : row.parts;
+  const std::vector<Part>& parts =
+      row.purpose == Purpose::identity ? device.profile->identity.parts : row.parts;
   if (!parts.empty() && direction == Direction::read) {
     for (const Part& part : parts) {
       if (const auto number = read_part(part, bytes)) set_part(add(), part, *number);
@@ -114,7 +118,8 @@ void add_dates(ValueList& list) {
   int first_address = 0;
   for (Value& value : list.values()) {
     if (value.row->purpose < Purpose::event_code || !value.value) continue;
-    const auto at = static_cast<std::size_t>(value.row->purpose) - static_cast<std::size_t>(Purpose::event_code);
+    const auto at =
+        static_cast<std::size_t>(value.row->purpose) - static_cast<std::size_t>(Purpose::event_code);
     if (at == 0 || fields[at] != nullptr || value.row->address - first_address >= kLongestDate) fields = {};
     if (fields == decltype(fields){}) first_address = value.row->address;
     fields[at] = &value;
@@ -128,6 +133,12 @@ void add_dates(ValueList& list) {
                      number(1) + (number(1) < 100 ? 2000 : 0), number(2), number(3), number(4), number(5),
                      number(6), carrier.text.empty() ? "" : " ", carrier.text);
       carrier.text = text;
+      const std::chrono::year_month_day day{
+          std::chrono::year(2000 + static_cast<int>(number(1) % 400)),
+          std::chrono::month(static_cast<unsigned>(std::min<std::uint64_t>(number(2), 13))),
+          std::chrono::day(static_cast<unsigned>(std::min<std::uint64_t>(number(3), 32)))};
+      if (!day.ok() || number(4) > 23 || number(5) > 59 || number(6) > 59)
+        carrier.uncertain = "there is no such date and time";
     }
     fields = {};
   }
@@ -186,7 +197,8 @@ const Effect& effect_of(const Register& row, std::uint64_t raw) {
 
 bool carries_date(const Value& value) {
   if (value.row == nullptr) return false;
-  return value.row->purpose == Purpose::event_code || (value.row->purpose == Purpose::year && !value.text.empty());
+  return value.row->purpose == Purpose::event_code ||
+         (value.row->purpose == Purpose::year && !value.text.empty());
 }
 
 bool is_field_of(const Value& value, const Value& carrier) {

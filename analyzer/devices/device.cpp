@@ -89,6 +89,7 @@ void Device::on_request(Record& request) {
   const Pdu& pdu = request.content;
   if (is_vague_ && pdu.range()) note_usage(request, *pdu.range());
   const Profile* profile = context_.profile;
+  if (pdu.read) note_impossible_count(request);
   if (profile == nullptr) return;
 
   if (!pdu.malformed && touches_state(*profile, pdu)) procedures_.on_request(request);

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "analyzer/devices/contents.h"
+#include "dissectors/pdu/length.h"
 
 namespace modtap::devices {
 namespace {
@@ -25,7 +26,8 @@ Faults find_faults(const Profile& profile, Table table, Range range, Direction d
       faults.unknown = address;
       break;
     }
-    const bool may_be_short = row->purpose == Purpose::setup_value || (row->or_one_word && end == address + 1);
+    const bool may_be_short =
+        row->purpose == Purpose::setup_value || (row->or_one_word && end == address + 1);
     const bool is_cut = row->address != address || (row->end() > end && !may_be_short);
     if (is_cut && row->type != Type::reserved && faults.split == nullptr) faults.split = row;
     const bool is_allowed = direction == Direction::read ? row->readable : row->writable;
@@ -43,14 +45,16 @@ void note_access(const Profile& profile, Table table, Range range, Direction dir
   if (!faults.any()) return;
 
   const Range meant{static_cast<std::uint16_t>(range.address - 1), range.count};
-  if (profile.address_base == 1 && range.address != 0 && !find_faults(profile, table, meant, direction).any()) {
+  if (profile.address_base == 1 && range.address != 0 &&
+      !find_faults(profile, table, meant, direction).any()) {
     notes.add(NoteCode::address_off_by_one, range.address, meant.address);
     // That explains a split value. An address just past the table may as well be one that the model lacks.
     if (faults.unknown != range.address) return;
   }
   if (faults.unknown) notes.add(NoteCode::unknown_address, *faults.unknown + profile.address_base);
   if (faults.forbidden != nullptr) {
-    notes.add(direction == Direction::read ? NoteCode::write_only : NoteCode::read_only, faults.forbidden->number);
+    notes.add(direction == Direction::read ? NoteCode::write_only : NoteCode::read_only,
+              faults.forbidden->number);
   } else if (faults.split != nullptr) {
     notes.add(NoteCode::split_value, faults.split->number, faults.split->words);
   }
@@ -108,6 +112,16 @@ bool is_right_access(const Profile& profile, std::uint8_t function, Table table,
   const Direction direction = is_write(function) ? Direction::written : Direction::read;
   return profile.takes(function) && (holds_bits(table) || range.count <= profile.most_registers) &&
          !find_faults(profile, table, range, direction).any();
+}
+
+void note_impossible_count(Record& request) {
+  const Pdu& pdu = request.content;
+  const Profile* profile = request.device.profile;
+  const std::uint16_t count = pdu.read.value_or(Range{}).count;
+  const std::uint16_t most = holds_bits(pdu.table) ? kMostBitsRead : kMostWordsRead;
+  if (count >= 1 && count <= most) return;
+  request.notes.add(NoteCode::too_many_registers, count,
+                    profile != nullptr && !holds_bits(pdu.table) ? profile->most_registers : most);
 }
 
 void note_mistakes(Record& request) {

@@ -22,4 +22,7 @@ bool is_right_access(const Profile& profile, std::uint8_t function, Table table,
 // Needs `request.device` set. Of a family, notes only what is wrong on all its models.
 void note_mistakes(Record& request);
 
+// A read of nothing, or of more than the standard lets any device give.
+void note_impossible_count(Record& request);
+
 }  // namespace modtap::devices

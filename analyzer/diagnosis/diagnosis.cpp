@@ -86,7 +86,10 @@ UnitEvidence* Diagnosis::unit(std::uint32_t device) {
 
 void Diagnosis::on_record(const Record& record) {
   DiagnosisReport& totals = evidence_.totals;
-  UnitEvidence* own = unit(record.device.index);
+  std::uint32_t& polled = channels_[record.channel->slot].polled;
+  if (record.kind == Kind::request) polled = record.device.index;
+  // An answer under another address is the polled unit's all the same.
+  UnitEvidence* own = unit(record.notes.has(NoteCode::unit_mismatch) ? polled : record.device.index);
   totals.bytes += record.raw.size();
   totals.frames += record.is_valid() ? 1 : 0;
   switch (record.kind) {
@@ -119,6 +122,7 @@ void Diagnosis::on_record(const Record& record) {
 }
 
 void Diagnosis::count_request(const Record& record, UnitEvidence* unit) {
+  ++evidence_.valid_requests;
   if (unit == nullptr || record.no_answer_expected) return;
   ++unit->health.polls;
   if (record.channel->timing == Timing::none || record.notes.has(NoteCode::retry)) return;
@@ -149,6 +153,7 @@ void Diagnosis::count_notes(const Record& record, UnitEvidence* unit) {
     if (unit == nullptr) continue;
     if (note.code == NoteCode::retry) ++unit->health.retries;
     if (note.code == NoteCode::second_answer) ++unit->second_answers;
+    if (note.code == NoteCode::unit_mismatch) ++unit->answers_as_other_unit;
     if (note.code == NoteCode::unsolicited) ++unit->unsolicited;
     if (note.code == NoteCode::late_response) {
       ++unit->health.late;
@@ -213,16 +218,23 @@ void Diagnosis::time_the_wait(const Record& next_request) {
   if (wait < waited_for->usual_latency) ++waited_for->interrupted;
 }
 
+LinkEvidence* Diagnosis::link(const IpAddress& master, const IpAddress& slave) {
+  const std::pair hosts{master, slave};
+  return evidence_.links.size() < kMostLinks || evidence_.links.contains(hosts) ? &evidence_.links[hosts]
+                                                                                : nullptr;
+}
+
+void Diagnosis::on_dial(const Dial& dial) {
+  if (LinkEvidence* own = link(dial.caller.host, dial.callee.host))
+    ++own->dials[static_cast<std::size_t>(dial.step)];
+}
+
 void Diagnosis::count_on_connection(const Record& record) {
   ChannelState& state = channels_[record.channel->slot];
   if (!state.linked && record.is_valid()) {
     state.linked = true;
-    const std::pair hosts{record.master().host, record.slave().host};
-    if (record.channel->medium == Medium::tcp &&
-        (evidence_.links.size() < kMostLinks || evidence_.links.contains(hosts))) {
-      state.link = &evidence_.links[hosts];
-      ++state.link->connections;
-    }
+    if (record.channel->medium == Medium::tcp) state.link = link(record.master().host, record.slave().host);
+    if (state.link != nullptr) ++state.link->connections;
   }
   state.request_open = record.kind == Kind::request && !record.no_answer_expected;
   if (state.link != nullptr && state.request_open) ++state.link->requests;
@@ -271,6 +283,8 @@ void Diagnosis::on_gap(const Channel& /*channel*/, const Gap& /*gap*/) { ++evide
 void Diagnosis::on_counters(Time /*time*/, const Counters& totals) { evidence_.totals.counters = totals; }
 
 void Diagnosis::on_notice(const Notice& notice) {
+  // Which profile a device needs has no bearing on its health.
+  if (notice.code == "unknown-device" || notice.code == "model-unknown" || notice.code == "no-modbus") return;
   if (evidence_.totals.notices.size() < kMostNotices) evidence_.totals.notices.push_back(notice);
 }
 

@@ -26,6 +26,7 @@ class Diagnosis final : public Observer {
   void on_open(const Channel& channel) override;
   void on_close(const Channel& channel, Time time, Closing how) override;
   void on_gap(const Channel& channel, const Gap& gap) override;
+  void on_dial(const Dial& dial) override;
   void on_counters(Time time, const Counters& totals) override;
   void on_notice(const Notice& notice) override;
 
@@ -34,9 +35,11 @@ class Diagnosis final : public Observer {
     diagnosis::LinkEvidence* link = nullptr;
     bool linked = false;
     bool request_open = false;
+    std::uint32_t polled = kNoDevice;
   };
 
   diagnosis::UnitEvidence* unit(std::uint32_t device);
+  diagnosis::LinkEvidence* link(const IpAddress& master, const IpAddress& slave);
   void count_request(const Record& record, diagnosis::UnitEvidence* unit);
   void count_answer(const Record& record, diagnosis::UnitEvidence* unit);
   void count_notes(const Record& record, diagnosis::UnitEvidence* unit);

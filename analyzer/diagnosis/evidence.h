@@ -41,6 +41,7 @@ struct UnitEvidence {
   std::uint64_t interrupted = 0;          // requests that another followed before an answer could be due
   std::uint64_t second_answers = 0;
   std::uint64_t unsolicited = 0;
+  std::uint64_t answers_as_other_unit = 0;
   std::uint64_t gateway_failures = 0;  // exceptions 10 and 11
 };
 
@@ -48,7 +49,8 @@ struct UnitEvidence {
 struct LinkEvidence {
   std::uint64_t connections = 0;
   std::uint64_t resets = 0;
-  std::uint64_t abandoned = 0;  // closed with a request open
+  std::array<std::uint64_t, 3> dials{};  // by Dial::Step
+  std::uint64_t abandoned = 0;           // closed with a request open
   std::uint64_t requests = 0;
 };
 
@@ -62,7 +64,7 @@ struct Evidence {
 
   // Serial lines only.
   Damage requests;
-  Damage unattributed;
+  Damage unattributed;              // with the answers of units that no valid frame has shown
   std::uint64_t serial_frames = 0;  // valid ones
   std::uint64_t marked_frames = 0;  // valid, yet with marked bytes
   std::uint64_t marks_in_valid_frames = 0;
@@ -75,6 +77,7 @@ struct Evidence {
   bool line_assumed = false;
   bool is_ascii = false;
 
+  std::uint64_t valid_requests = 0;
   std::uint64_t framing_mismatches = 0;
   std::uint64_t unproven_silences = 0;
 };

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "analyzer/devices/annotation.h"
 #include "base/text.h"
 #include "dissectors/pdu/fields.h"
@@ -29,18 +31,30 @@ std::string first_items(const Pdu& content) {
   return shown < content.items ? text + " ..." : text;
 }
 
+std::string title_of(const Record& record) {
+  const std::optional<std::uint16_t>& subfunction = record.content.subfunction;
+  if (record.function == fn::kDiagnostics && subfunction) return diagnostic_name(*subfunction);
+  return subfunction == kReadDeviceIdentification ? "Read device identification"
+                                                  : function_name(*record.function);
+}
+
 // For the functions that have no range: their name, and the fields that say something.
 std::string from_fields(const Record& record) {
-  std::string text = record.function == fn::kDiagnostics && record.content.subfunction
-                         ? diagnostic_name(*record.content.subfunction)
-                         : function_name(*record.function);
+  constexpr std::array<std::string_view, 10> kPlumbing{
+      "Byte count", "Subfunction",      "Reference type", "Record bytes", "MEI type",
+      "Access",     "Conformity level", "More follows",   "Next object",  "Objects"};
+  constexpr std::uint16_t kFirstCounter = 11, kLastCounter = 18;
+  std::string text = title_of(record);
+  if (record.function == fn::kDiagnostics && record.pdu.size() == 5 &&
+      record.content.subfunction >= kFirstCounter && record.content.subfunction <= kLastCounter) {
+    return record.is_answer() ? fmt::format("{}: {}", text, be16(record.pdu, 3)) : text;
+  }
+
   const ByteSpan data = raw_span(record, {1, record.pdu.size() - 1});
   const char* separator = ": ";
   for (const Field& field : frame_fields(record)) {
     const bool inside = field.span.offset >= data.offset && field.span.offset < data.offset + data.length;
-    if (!inside || field.name == "Byte count" || field.name == "Subfunction" ||
-        field.name == "Reference type")
-      continue;
+    if (!inside || std::ranges::find(kPlumbing, field.name) != kPlumbing.end()) continue;
     const bool is_acronym = field.name[1] >= 'A' && field.name[1] <= 'Z';
     text += fmt::format("{}{} {}", separator, is_acronym ? field.name : lower(field.name), field.text);
     separator = ", ";
@@ -76,22 +90,24 @@ std::string in_protocol_terms(const Record& record) {
                      first_items(content));
 }
 
-std::string first_bytes(Bytes raw) {
-  constexpr std::size_t kShown = 12;
-  return to_hex(raw.first(std::min(raw.size(), kShown)), " ") + (raw.size() > kShown ? " ..." : "");
+std::string first_bytes(const Record& record) {
+  const bool as_characters = record.framing == Framing::ascii && record.kind == Kind::damaged;
+  const Bytes shown = record.raw.first(std::min<std::size_t>(record.raw.size(), as_characters ? 40 : 12));
+  return (as_characters ? std::string(trim(from_latin1(shown))) : to_hex(shown, " ")) +
+         (shown.size() < record.raw.size() ? " ..." : "");
 }
 
 }  // namespace
 
 std::string summary(const Record& record) {
   if (record.kind == Kind::noise)
-    return fmt::format("{}: {}", plural(record.raw.size(), "stray byte"), first_bytes(record.raw));
+    return fmt::format("{}: {}", plural(record.raw.size(), "stray byte"), first_bytes(record));
   if (record.kind == Kind::damaged) {
     const char* likely = record.role == Role::unknown
                              ? ""
                              : (record.role == Role::request ? ", likely a request" : ", likely an answer");
     return fmt::format("Damaged frame of {}{}: {}", plural(record.raw.size(), "byte"), likely,
-                       first_bytes(record.raw));
+                       first_bytes(record));
   }
   std::string text = meaning(record);
   return text.empty() ? in_protocol_terms(record) : text;

@@ -34,7 +34,6 @@ class TextFormat final : public RecordFormat {
   explicit TextFormat(bool colour) : colour_(colour) {}
 
   void write(const Record& record, TextBuffer& out) override {
-    // A missing answer belongs under its request, which is mostly the line before.
     write_notes(record, true, out);
     const std::string time = record.channel->timing == Timing::none ? "" : format_time(record.time);
     write_heading(record, time, out);
@@ -43,12 +42,13 @@ class TextFormat final : public RecordFormat {
     out << fmt::format("{:>7}  ", record.number) << painted(time_cell(time), kDim) << route_cell(record)
         << fmt::format("{:>4}  ", guessed(record, record.unit))
         << painted(fmt::format("{:<9}", name(record.kind)), colour_of(record.kind))
-        << fmt::format("{:>4}  {:>8}  ", guessed(record, record.function),
+        << fmt::format("{:>5} {:>8}  ", guessed(record, record.function),
                        record.latency ? format_duration(*record.latency) : "")
         << (record.kind == Kind::request && is_write(*record.function) ? painted(meaning, kBold) : meaning)
         << "\n";
     if (record.is_valid()) write_data(record, out);
     write_notes(record, false, out);
+    previous_ = record.number;
   }
 
  private:
@@ -81,7 +81,7 @@ class TextFormat final : public RecordFormat {
     const std::string route =
         route_width_ == 0 ? ""
                           : fmt::format("{:<{}}   {:<{}}  ", "Master", route_width_, "Slave", route_width_);
-    out << painted(fmt::format("  Frame  {}{}Unit  Kind      Fn    Latency  Meaning",
+    out << painted(fmt::format("  Frame  {}{}Unit  Kind       Fn   Latency  Meaning",
                                time_cell(has_date(record.time) ? "Time (UTC)" : "Time (s)"), route),
                    kBold)
         << "\n";
@@ -127,10 +127,12 @@ class TextFormat final : public RecordFormat {
     }
   }
 
-  void write_notes(const Record& record, bool about_earlier_frames, TextBuffer& out) const {
+  // A missing answer is told right under its request, where that is the record before.
+  void write_notes(const Record& record, bool about_previous, TextBuffer& out) const {
     for (const Note& note : record.notes) {
-      if ((note.code == NoteCode::unanswered) != about_earlier_frames || note.code == NoteCode::stray_bytes)
-        continue;
+      const bool is_about_previous =
+          note.code == NoteCode::unanswered && note.arguments[0] == static_cast<std::int32_t>(previous_);
+      if (is_about_previous != about_previous || note.code == NoteCode::stray_bytes) continue;
       out << kIndent
           << painted(fmt::format("! {}: {}", name(note.code), note_text(note)),
                      is_trouble(note.code) ? kYellow : kDim)
@@ -139,6 +141,7 @@ class TextFormat final : public RecordFormat {
   }
 
   bool colour_;
+  std::uint64_t previous_ = 0;
   bool headed_ = false;
   std::size_t time_width_ = 0;
   std::size_t route_width_ = 0;

@@ -29,6 +29,15 @@ bool is_broadcast(const Record& request) {
   return request.unit == 0 && !has_transactions(request) && is_write(*request.function);
 }
 
+void note_malformed(Record& record) {
+  record.notes.add(NoteCode::malformed_pdu, *record.function);
+  const Pdu& content = record.content;
+  if (!content.write || content.data.empty() || record.role != Role::request) return;
+  const std::size_t count = content.write->count;
+  record.notes.add(NoteCode::byte_count_mismatch, content.data.size(),
+                   holds_bits(content.table) ? (count + 7) / 8 : 2 * count);
+}
+
 }  // namespace
 
 void Pairing::pair(Record& record) {
@@ -46,7 +55,7 @@ void Pairing::pair(Record& record) {
   } else {
     return on_spoiled(record);
   }
-  if (record.content.malformed) record.notes.add(NoteCode::malformed_pdu, *record.function);
+  if (record.content.malformed) note_malformed(record);
   if (record.content.table == Table::none && !is_public(*record.function)) {
     record.notes.add(NoteCode::vendor_function, *record.function);
   }

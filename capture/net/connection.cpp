@@ -17,6 +17,8 @@ void Connection::add(Side side, const Segment& segment, const Lookahead& followi
 
   if (!stream_.started(side)) {
     // A reset that refuses a connection has the sequence number 0.
+    if (segment.has(kRst) && opener_ == opposite(side) && !has_data_ && !ended_)
+      report_dial(Dial::Step::refused, opener_);
     if (segment.has(kRst)) return on_end(segment.time, Closing::reset);
     start_without_syn(side, segment, following);
   } else if (!stream_.fits(side, segment)) {
@@ -41,6 +43,7 @@ void Connection::add_syn(Side side, const Segment& segment) {
     if (ended_) restart();
     stream_.start(side, data.sequence, true);
     syn_time_ = segment.time;
+    report_dial(is_first ? Dial::Step::tried : Dial::Step::accepted, is_first ? side : opposite(side));
   }
   opener_ = is_first ? side : opposite(side);
   if (data.length() > 0) stream_.add(side, data);
@@ -69,6 +72,11 @@ void Connection::start_without_syn(Side side, const Segment& segment, const Look
     if (start && !stream_.started(each)) stream_.start(each, *start, false);
   }
   syn_time_ = segment.time;
+}
+
+void Connection::report_dial(Dial::Step step, Side caller) const {
+  const auto from = static_cast<std::size_t>(caller);
+  network_.sink->on_dial({step, last_seen_, ends_.at(from).endpoint(), ends_.at(1 - from).endpoint()});
 }
 
 void Connection::restart() {

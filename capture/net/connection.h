@@ -77,6 +77,7 @@ class Connection final : private StreamHandler {
   void add_datagram(Side side, const Segment& segment);
   bool is_duplicate(Side side, const Segment& datagram);
   void start_without_syn(Side side, const Segment& segment, const Lookahead& following);
+  void report_dial(Dial::Step step, Side caller) const;
   void restart();
   bool open(Bytes first);
   void close_channel(Time time, Closing how);

@@ -70,7 +70,9 @@ class TraceReader final : public LineReader {
   void read(const Line& line, Feed& feed) override {
     using Is = TraceLine::Is;
     const TraceLine parsed = parse_trace_line(line.text, message_);
-    if (parsed.is == Is::read && (line.ended || !message_.empty())) return deliver(parsed.time, feed);
+    // A file that was cut after a whole byte ends in a blank; one that was typed just lacks its line end.
+    const bool whole = line.ended || (!message_.empty() && !line.text.ends_with(' '));
+    if (parsed.is == Is::read && whole) return deliver(parsed.time, feed);
     if (parsed.is == Is::blank) return;
     if (parsed.is == Is::comment) return begun_ ? void() : read_settings(line, feed);
     if (!begun_ && (parsed.is == Is::bad_time || !starts_with_fraction(line.text))) return titles_.add(line);

@@ -1,6 +1,7 @@
 #include "dissectors/framing/bus.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "dissectors/pdu/length.h"
 
@@ -13,6 +14,7 @@ constexpr Duration kLatestEcho = 150ms;
 // Until the master's own timeout has been seen.
 constexpr Duration kAssumedTimeout = 900ms;
 constexpr Duration kShortestTimeout = 40ms;
+constexpr Duration kSlowAnswer = 180ms;
 constexpr int kFirmEvidence = 3;
 
 }  // namespace
@@ -94,11 +96,13 @@ Kind Bus::kind_of_copy(Frame& frame, bool fits_response) const {
   const Unit& unit = units_[last_.unit];
   const bool silent = unit.misses >= (unit.answers ? 3 : 2) && !unit.answers_late;
   if (last_.unit == 0 && !unit.answers) return Kind::request;
-  if (timed_ ? timed_out(frame.start) : silent) {
-    frame.notes.add(NoteCode::role_assumed);
-    return Kind::request;
-  }
-  return Kind::response;
+  // An answer far slower than any so far is taken for a retry: better to doubt a command than to confirm one
+  // that nobody answered. If the master then moves on at once, open_request() learns better.
+  const Duration pause = frame.start - last_.end;
+  const bool slow = timed_ && pause > std::max(kSlowAnswer, slowest_answer_ * 4);
+  const bool is_retry = timed_ ? timed_out(frame.start) || (slow && slowest_answer_ > 0ns) : silent;
+  if (is_retry || slow || (!timed_ && copies_ >= 3 && !unit.proven)) frame.notes.add(NoteCode::role_assumed);
+  return is_retry ? Kind::request : Kind::response;
 }
 
 bool Bus::is_echo(const Frame& frame, bool fits_response) const {
@@ -149,6 +153,16 @@ void Bus::saw_damaged(const Frame& frame, const Poll* usual) {
 }
 
 void Bus::open_request(const Frame& frame, std::uint64_t key, std::size_t answer_length) {
+  // A master that had really tried again would have waited as long a second time.
+  const Duration doubted_pause = std::exchange(doubted_pause_, 0ns);
+  if (last_.open && key != last_.key && frame.start - last_.end < doubted_pause / 2) {
+    slowest_answer_ = std::max(slowest_answer_, doubted_pause);
+    last_.open = units_[last_.unit].request.open = false;
+    units_[last_.unit].misses = 0;
+    waits_ = {};
+  }
+  if (last_.open && frame.notes.has(NoteCode::role_assumed))
+    doubted_pause_ = std::min<Duration>(frame.start - last_.end, 1min);
   if (last_.open) {
     Unit& missed = units_[last_.unit];
     missed.misses = static_cast<std::uint8_t>(std::min(missed.misses + 1, 255));
@@ -171,9 +185,11 @@ void Bus::close_request(const Frame& frame) {
   if (!unit.request.open) unit.owed = 0;
   unit.request.open = false;
   unit.answers = true;
+  unit.proven |= !answers_with_a_copy(frame.function.value_or(0));
   unit.misses = 0;
   if (for_earlier_request || !last_.open) return;
   last_.open = units_[last_.unit].request.open = false;
+  if (frame.notes.has(NoteCode::role_assumed)) return;
   slowest_answer_ =
       std::max(std::min<Duration>(frame.start - last_.end, 1min), slowest_answer_ - slowest_answer_ / 32);
 }

@@ -59,6 +59,7 @@ class Bus {
     std::uint8_t misses = 0;     // requests in a row without an answer
     std::uint8_t owed = 0;       // answers that a late unit may still send
     bool answers = false;
+    bool proven = false;  // it has sent something other than a copy of a request
     bool answers_late = false;
   };
 
@@ -84,6 +85,7 @@ class Bus {
   int echo_evidence_ = 0;            // above 0 on a line that echoes, below on one that does not
   std::array<Duration, 3> waits_{};  // the master's latest waits for answers that never came
   Duration slowest_answer_{};        // of late
+  Duration doubted_pause_{};         // before the latest request, where that may have been an answer
   std::array<Unit, 256> units_{};
   PollMemory polls_;
 };

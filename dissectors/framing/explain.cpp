@@ -55,7 +55,10 @@ void explain_rtu(Frame& frame, const Piece& piece) {
   const Bytes raw = frame.raw;
   if (raw.size() >= kShortestRtu) {
     const std::uint16_t crc = crc16(raw.first(raw.size() - 2));
-    if (crc != le16(raw, raw.size() - 2)) frame.notes.add(NoteCode::bad_crc, le16(raw, raw.size() - 2), crc);
+    // The last bytes of a frame that ends early are no CRC. Both are shown in their order on the wire.
+    if (crc != le16(raw, raw.size() - 2) && raw.size() >= piece.expected_length) {
+      frame.notes.add(NoteCode::bad_crc, be16(raw, raw.size() - 2), (crc << 8 | crc >> 8) & 0xFFFF);
+    }
     if (crc == be16(raw, raw.size() - 2) && crc16(raw) != 0) return frame.notes.add(NoteCode::swapped_crc);
     if (raw.size() >= piece.expected_length) suggest_repair(frame);
   }

@@ -221,7 +221,7 @@ std::size_t open_length_from(const Remains& remains, std::size_t from) {
   if (length == 0 || lacks_one_byte(frame)) return 0;
   const bool marked = remains.backlog.has_marks(from, length);
   if (marked && is_public(frame[1])) return 0;
-  if (bus.knows(frame[0], frame[1])) return length;
+  if (bus.knows(frame[0], frame[1]) || (from == 0 && remains.sender != Role::unknown)) return length;
   if (frame[1] & fn::kExceptionBit) return 0;
 
   // A new function counts from a known unit. A stranger counts where the line was in order just before it,

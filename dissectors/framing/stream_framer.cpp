@@ -45,6 +45,13 @@ void StreamFramer::feed(const Chunk& chunk) {
   advance(chunk.time);
   backlog_.append(rest);
   scan(false);
+  // On a connection, a segment's end is boundary enough for a frame of unknown length.
+  const std::size_t size = backlog_.bytes().size();
+  if (conversation_.roles != nullptr && framing_ == Framing::rtu && searched_ > 0 && size >= kShortestRtu &&
+      size <= kLongestRtu && open_rtu_length(remains(size)) == size) {
+    searched_ = 0;
+    emit_valid(size, Framing::rtu);
+  }
 }
 
 // Nearly every packet of Modbus TCP holds whole messages, which need no copy. Returns what is left.
@@ -95,8 +102,9 @@ StreamFramer::Candidate StreamFramer::candidate_at(std::size_t position, bool co
 
 Match StreamFramer::match_at(std::size_t position, Framing framing, bool complete) const {
   const Bytes bytes = backlog_.bytes().subspan(position);
-  const Footing footing =
-      position == 0 && in_step_ && framing == framing_ ? Footing::in_step : Footing::searching;
+  const bool proves_itself =
+      framing == framing_ || (framing == Framing::rtu && conversation_.roles != nullptr);
+  const Footing footing = position == 0 && in_step_ && proves_itself ? Footing::in_step : Footing::searching;
   if (framing == Framing::rtu) return match_rtu(bytes, {bus(), footing, sender(), complete});
   if (framing == Framing::ascii) {
     const Match match = match_ascii(bytes, complete);
@@ -125,7 +133,7 @@ bool StreamFramer::is_sound_ascii(std::size_t position, std::size_t length) cons
 void StreamFramer::flush(bool gap) {
   advance(Time::max());
   scan(true);
-  while (searched_ > 0) searched_ -= emit_piece(searched_, {});
+  emit_searched();
   if (!gap) return;
   in_step_ = after_frame_ = false;
   after_gap_ = true;
@@ -138,6 +146,13 @@ void StreamFramer::yield_turn() {
     emit_through(*found);
     scan(false);
   }
+  // What was passed over belongs before the other end's message. Only MBAP says whether a frame has begun.
+  if (searched_ > 0 && framing_ != Framing::tcp) scan(true);
+  emit_searched();
+}
+
+void StreamFramer::emit_searched() {
+  while (searched_ > 0) searched_ -= emit_piece(searched_, {});
 }
 
 void StreamFramer::advance(Time now) {
@@ -161,7 +176,7 @@ bool StreamFramer::settle_one(Time now) {
   } else {
     if (!due(size, patience())) return false;
     scan(true);
-    while (searched_ > 0) searched_ -= emit_piece(searched_, {});
+    emit_searched();
   }
   scan(false);
   return true;

@@ -51,6 +51,7 @@ class StreamFramer {
   std::optional<Candidate> frame_behind_the_wait() const;
   Duration patience() const;
 
+  void emit_searched();
   void emit_through(const Candidate& found);
   std::size_t emit_piece(std::size_t size, Bytes next);
   void emit_valid(std::size_t length, Framing framing);

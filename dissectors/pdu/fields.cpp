@@ -64,10 +64,11 @@ class PduWalker {
       case fn::kReportServerId:
       case fn::kReadWriteRegisters: return counted_data();
       case fn::kReadExceptionStatus: return data("Status", 1);
-      case fn::kGetEventCounter: return counters({"Status", "Event count"});
+      case fn::kGetEventCounter: busy_status(); return counters({"Event count"});
       case fn::kGetEventLog:
         number("Byte count", 1);
-        counters({"Status", "Event count", "Message count"});
+        busy_status();
+        counters({"Event count", "Message count"});
         return data("Events", cursor_.remaining());
       case fn::kWriteCoils:
       case fn::kWriteRegisters: return range("Address", "Count");
@@ -131,6 +132,10 @@ class PduWalker {
   }
   void counters(std::initializer_list<const char*> names) {
     for (const char* name : names) number(name, 2);
+  }
+  void busy_status() {
+    named("Status", 2,
+          [](unsigned status) { return status == 0 ? "ready" : (status == 0xFFFF ? "busy" : "undefined"); });
   }
   void counted_data() { data("Data", number("Byte count", 1)); }
   void address(const char* name) {

@@ -98,7 +98,7 @@ bool is_public(std::uint8_t function) { return kLayouts[function & 0x7F].request
 
 PduLength pdu_length(Bytes start, Role role) {
   const std::uint8_t function = start[0];
-  if ((function & 0x7F) == 0) return {};
+  if (function == 0) return {};
   if (function & fn::kExceptionBit) return role == Role::response ? exactly(2) : PduLength{};
 
   const Layout layout = role == Role::request ? kLayouts[function].request : kLayouts[function].response;

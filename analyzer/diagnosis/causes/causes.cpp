@@ -11,14 +11,36 @@ namespace {
 
 constexpr std::uint64_t kEnoughFrames = 50;
 
+// Oddities of single units that are no fault of the line.
+void add_unit_caveats(const Evidence& evidence, DiagnosisReport& report) {
+  constexpr std::size_t kMostCaveats = 20;
+  for (const UnitHealth& unit : report.units) {
+    const UnitEvidence& own = *evidence.units[unit.device];
+    const std::uint64_t refusals = unit.exceptions - own.gateway_failures;
+    if (report.caveats.size() >= kMostCaveats) return;
+    if (refusals >= kPattern && refusals * 2 > unit.answers) {
+      report.caveats.push_back(
+          fmt::format("{} refuses {} requests with an exception: it hears them, but the master asks for what "
+                      "it will not give.",
+                      unit_label(unit), so_many_of(refusals, unit.answers)));
+    }
+    if (own.answers_as_other_unit >= kPattern) {
+      report.caveats.push_back(fmt::format(
+          "{}: {} answers carry another unit number than the request. A strict master discards them.",
+          unit_label(unit), so_many_of(own.answers_as_other_unit, unit.answers)));
+    }
+  }
+}
+
 void add_caveats(const Evidence& evidence, DiagnosisReport& report) {
   std::vector<std::string>& caveats = report.caveats;
-  const bool serial = report.connections == 0;
+  const bool serial = report.connections == 0 && evidence.links.empty();
   if (report.frames + report.damaged < kEnoughFrames && report.bytes > 0) {
     caveats.push_back(fmt::format("The evidence is thin: only {}. Listen for a few hundred.",
                                   plural(report.frames + report.damaged, "frame")));
   }
-  if (report.causes.size() >= 2 && report.causes[1].confidence > report.causes[0].confidence - 0.1) {
+  if (report.causes.size() >= 2 && report.causes[1].code != report.causes[0].code &&
+      report.causes[1].confidence > report.causes[0].confidence - 0.1) {
     caveats.push_back(fmt::format("The evidence speaks about as well for {} as for {}; both may be present.",
                                   report.causes[1].code, report.causes[0].code));
   }
@@ -58,10 +80,17 @@ void add_caveats(const Evidence& evidence, DiagnosisReport& report) {
   }
 }
 
-std::string verdict_of(const DiagnosisReport& report) {
+std::string verdict_of(const Evidence& evidence, const DiagnosisReport& report) {
   if (!report.causes.empty()) return report.causes.front().title;
   if (report.frames == 0)
     return report.bytes == 0 ? "No traffic seen" : "No valid frame, and too few bytes to tell why";
+  const std::uint64_t answers = report.frames - report.echoes - evidence.valid_requests;
+  if (report.frames > kPattern && evidence.valid_requests == 0)
+    return "Cannot be judged: only the answers are heard";
+  if (evidence.unproven_silences > kPattern && answers == 0)
+    return "Cannot be judged: only the requests are heard";
+  if (report.exceptions >= kPattern && report.exceptions * 2 > answers)
+    return "Frames arrive intact, but most requests are refused";
   if (report.frames < kEnoughFrames)
     return fmt::format("No fault seen in {}", plural(report.frames, "frame"));
   return report.connections == 0 ? "The line is healthy" : "The traffic is healthy";
@@ -78,7 +107,8 @@ void judge(const Evidence& evidence, DiagnosisReport& report) {
   }
   std::ranges::stable_sort(report.causes, std::greater{}, &Cause::confidence);
   add_caveats(evidence, report);
-  report.verdict = verdict_of(report);
+  add_unit_caveats(evidence, report);
+  report.verdict = verdict_of(evidence, report);
 }
 
 std::string so_many_of(std::uint64_t part, std::uint64_t whole) {

@@ -57,6 +57,13 @@ std::string contrast(const Sender& sender, const Damage& others) {
                          : fmt::format("against {} other frames", so_many_of(others.damaged, others.frames)));
 }
 
+// Says nothing where there is none, as on an ASCII line, which has no CRC.
+std::string single_bits(const Damage& damage) {
+  return damage.single_bit == 0
+             ? ""
+             : fmt::format(" In {} a single flipped bit explains the CRC.", damage.single_bit);
+}
+
 std::optional<Cause> swapped_crc(const Sender& sender) {
   const Damage& damage = sender.damage;
   if (damage.swapped_crc < 2 || damage.swapped_crc * 2 < damage.damaged) return std::nullopt;
@@ -116,8 +123,7 @@ Cause duplicate_or_weak(const Sender& sender, const Damage& others) {
           "",
           weigh(surprise(damage, others) > 5 ? 0.93 : 0.7, damage.damaged),
           fmt::format("{}'s signal is too weak or distorted to read reliably", sender.label()),
-          fmt::format("{}. In {} a single flipped bit explains the CRC.", contrast(sender, others),
-                      damage.single_bit),
+          contrast(sender, others) + "." + single_bits(damage),
           "Check that device's terminals, its signal ground, the length of its stub and its distance from "
           "the far end. Look for a third terminator on the line, and try a lower speed."};
 }
@@ -209,10 +215,9 @@ void find_line_noise(const Evidence& evidence, DiagnosisReport& report, const Da
   report.causes.push_back(
       {"line-noise", std::nullopt, "", weigh(senders_hit > 1 ? 0.9 : 0.6, spread.damaged),
        "Electrical noise spoils frames all over the line",
-       fmt::format("{} frames are damaged, from {}, with none singled out. In {} a single flipped bit "
-                   "explains the CRC.{}",
+       fmt::format("{} frames are damaged, from {}, with none singled out.{}{}",
                    so_many_of(spread.damaged, spread.frames), plural(senders_hit, "sender"),
-                   spread.single_bit, rhythm),
+                   single_bits(spread), rhythm),
        fmt::format("Check the 120 ohm terminators at both ends, the shield (earthed at one end), the signal "
                    "ground, and the cable's distance from drives and contactors.{}",
                    report.burst_period ? " Look for a machine that switches at that interval." : "")});
@@ -232,6 +237,20 @@ void find_damage_causes(const Evidence& evidence, DiagnosisReport& report) {
   std::ranges::stable_sort(senders, std::greater{},
                            [](const Sender& sender) { return sender.damage.damaged; });
 
+  if (evidence.requests.swapped_crc >= kPattern &&
+      evidence.requests.swapped_crc * 2 >= evidence.requests.frames) {
+    Damage everybody = sum_without(senders, nullptr);
+    everybody += evidence.unattributed;
+    if (everybody.swapped_crc >= evidence.requests.swapped_crc + kPattern) {
+      return report.causes.push_back(
+          {"swapped-crc", std::nullopt, "", weigh(0.98, everybody.swapped_crc),
+           "Master and devices all send their CRC bytes in the wrong order",
+           fmt::format("{} frames are intact but for the order of their last two bytes.",
+                       so_many_of(everybody.swapped_crc, everybody.frames)),
+           "The wiring is sound, and they understand each other. A standard device added to this line will "
+           "not."});
+    }
+  }
   const Overlaps overlaps = overlaps_of(evidence, report);
   const Damage all = sum_without(senders, nullptr);
   const bool slow_unit = slow_unit_explains(overlaps, all);

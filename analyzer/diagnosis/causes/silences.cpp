@@ -62,7 +62,7 @@ std::optional<Cause> silent_device(const UnitHealth& unit, const UnitEvidence& o
     return about(unit, "silent-device", weigh(0.94, own.misses_in_a_row), "has stopped answering",
                  fmt::format("After {}, its last {} got none.", plural(heard, "answer"),
                              plural(own.misses_in_a_row, "poll")),
-                 advice);
+                 "Check its power and its cable, and whether it was restarted or set up anew at that time.");
   }
   // A device rightly ignores a request that reached it spoiled, even if the tap heard it whole.
   const std::uint64_t unexplained = missed - std::min(missed, own.misses_after_damage);
@@ -110,7 +110,7 @@ void find_silences(const Evidence& evidence, DiagnosisReport& report) {
                     fmt::format("{} polls got two good answers.", so_many_of(own.second_answers, unit.polls)),
                     fmt::format("Check for two devices set to address {}.", unit.unit));
     }
-    if (!cause && !blamed) cause = silent_device(unit, own, disturbed);
+    if (!cause && !blamed && evidence.framing_mismatches == 0) cause = silent_device(unit, own, disturbed);
     if (!cause && !unit.host.empty() && unit.latency && unit.answers >= 2 * kPattern &&
         unit.latency->p90 >= kSlowAnswer) {
       cause = about(unit, "slow-responses", weigh(unit.latency->p50 >= kSlowAnswer ? 0.8 : 0.6, unit.answers),
@@ -126,9 +126,21 @@ void find_silences(const Evidence& evidence, DiagnosisReport& report) {
 
 void find_network_causes(const Evidence& evidence, DiagnosisReport& report) {
   for (const auto& [hosts, link] : evidence.links) {
-    if (link.connections <= kPattern) continue;
+    const auto [tried, accepted, refused] = link.dials;
+    const std::uint64_t failed = tried - std::min(tried, std::max(accepted, link.connections));
+    if (link.connections <= kPattern && failed < kPattern) continue;
     const std::string master = hosts.first.to_string();
     const std::string slave = hosts.second.to_string();
+    if (failed >= kPattern && (refused >= kPattern || accepted > 0 || link.connections == 0)) {
+      report.causes.push_back(
+          {"connection-failures", std::nullopt, slave, weigh(failed == tried ? 0.95 : 0.7, failed),
+           fmt::format("{} cannot connect to {}", master, slave),
+           fmt::format("{} attempts on a Modbus port failed: {} were refused, and the others got no reply.",
+                       so_many_of(failed, tried), refused),
+           "A refusal means that the host is up, but Modbus is off, on another port (Lovato's is 1001) or "
+           "out of connections. No reply points to power, cable, address or firewall."});
+    }
+    if (link.connections <= kPattern) continue;
     const std::uint64_t broken = std::max(link.resets, link.abandoned);
     if (broken >= kPattern) {
       report.causes.push_back(
