@@ -13,6 +13,9 @@
 namespace modtap {
 
 struct Record : Frame {
+  Record() = default;
+  explicit Record(const Frame& frame) : Frame(frame) {}
+
   std::uint64_t number = 0;  // JSON's `frame`, from 1
   const Channel* channel = nullptr;
   Side master_side = Side::unknown;  // on a network, always known

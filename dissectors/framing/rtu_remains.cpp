@@ -112,7 +112,8 @@ int header_points(Bytes bytes, const Piece& before, const Bus& bus) {
   if (bytes.size() < 2) return 0;
   const bool known = bus.knows(bytes[0], bytes[1]);
   if (!known && !bus.knows(bytes[0]) && !is_public(bytes[1])) return 0;
-  if (bus.has_spoken() && bytes.size() >= 6) {
+  if (bus.has_spoken() && bytes.size() >= 6 &&
+      (known || bytes[4] == 0 || before.type == Piece::Type::damaged)) {
     const Likeness like = bus.polls().nearest(bytes);
     if (like.poll != nullptr && like.poll->size >= 8 && like.equal_bytes + 2 >= like.poll->size)
       return kEnoughPoints;
@@ -244,8 +245,11 @@ std::size_t open_length_from(const Remains& remains, std::size_t from) {
 std::size_t start_of_open_frame(const Remains& remains, std::size_t before) {
   const Bytes bytes = remains.bytes();
   if (!remains.bus.has_spoken() && remains.next.empty()) return before;
+  // In endless garbage, trying every likely place would cost much and find only chance.
+  const bool near_a_frame = bytes.size() <= 4 * kLongestRtu;
   for (std::size_t at = 1; at < before && at + kShortestRtu <= bytes.size(); ++at) {
     if (is_public(bytes[at + 1]) || bytes[at + 1] == 0 || (bytes[at + 1] & fn::kExceptionBit)) continue;
+    if (!near_a_frame && !remains.bus.knows(bytes[at], bytes[at + 1])) continue;
     const std::string_view ahead = as_text(bytes).substr(at + kShortestRtu, kLongestRtu);
     const bool likely = remains.bus.knows(bytes[at]) || remains.backlog.pause_before(at) >= Pause::likely ||
                         ahead.find(as_text(bytes).substr(at, 2)) != std::string_view::npos;

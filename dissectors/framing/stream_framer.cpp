@@ -13,7 +13,9 @@ namespace {
 
 // Remains are cut up once they are this long, with enough left in view for the longest frame.
 constexpr std::size_t kLongestRemains = 1536;
-// MBAP has no checksum, so it is looked for only until a serial line has shown this many other frames.
+// MBAP has no checksum, and garbage has runs of zeros that pass for its header. So on a serial line it is
+// looked for only near the start, until this many other frames have come, and out of step it takes two in a
+// row.
 constexpr int kProven = 2;
 
 // Live, what is complete is given out after kSettle. A frame that has only begun gets as long as a stalled
@@ -90,8 +92,9 @@ StreamFramer::Candidate StreamFramer::candidate_at(std::size_t position, bool co
   Candidate best{match_at(position, framing_, complete), framing_, position};
   if (!best.is_none() || forced_) return best;
   for (const Framing other : {Framing::rtu, Framing::ascii, Framing::tcp}) {
-    if (other == framing_ || (other == Framing::tcp && proof_ >= kProven && conversation_.bus != nullptr))
-      continue;
+    const bool too_late_for_mbap =
+        conversation_.bus != nullptr && (proof_ >= kProven || passed_over_ + position > kLongestRtu);
+    if (other == framing_ || (other == Framing::tcp && too_late_for_mbap)) continue;
     // In a stream of another framing, RTU is believed only where a message should begin.
     if (other == Framing::rtu && position > 0) continue;
     const Match match = match_at(position, other, complete);
@@ -111,7 +114,6 @@ Match StreamFramer::match_at(std::size_t position, Framing framing, bool complet
     return match.is_found() && !is_sound_ascii(position, match.length) ? Match{} : match;
   }
   Match match = match_mbap(bytes, footing);
-  // Garbage has runs of zeros that pass for a header. To change a line's framing takes two messages in a row.
   if (match.is_found() && framing_ != Framing::tcp && position > 0 && conversation_.bus != nullptr) {
     const Match next = match_mbap(bytes.subspan(match.length), Footing::searching);
     if (!next.is_found()) match = {next.state, match.length + next.length};
@@ -273,6 +275,7 @@ void StreamFramer::emit_bad(const Piece& piece) {
   Frame frame;
   frame.framing = framing_;
   backlog_.take(piece.length, frame);
+  passed_over_ += piece.length;
   in_step_ = false;
   if (piece.type == Piece::Type::damaged) {
     frame.kind = Kind::damaged;

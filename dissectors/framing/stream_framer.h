@@ -69,9 +69,10 @@ class StreamFramer {
   Backlog backlog_;
   Framing framing_;
   bool forced_;
-  int proof_ = 0;             // good frames in a row in `framing_`, counted as far as matters
-  std::size_t searched_ = 0;  // no frame starts before this position
-  bool in_step_;              // the backlog begins where a frame should
+  int proof_ = 0;                // good frames in a row in `framing_`, counted as far as matters
+  std::size_t searched_ = 0;     // no frame starts before this position
+  std::size_t passed_over_ = 0;  // bytes in all, outside good frames
+  bool in_step_;                 // the backlog begins where a frame should
   bool after_frame_ = false;
   bool after_gap_ = false;
   bool ends_in_line_feed_ = false;  // the last good frame did
