@@ -17,7 +17,8 @@ constexpr std::size_t kMostRawItems = 16;
 std::string raw_write(const Pdu& pdu) {
   const Range range = pdu.write.value_or(Range{});
   const bool is_bits = holds_bits(pdu.table);
-  std::string text = fmt::format("Write {}{} {}", is_bits ? "coil" : "register", range.count > 1 ? "s" : "", range.address);
+  std::string text =
+      fmt::format("Write {}{} {}", is_bits ? "coil" : "register", range.count > 1 ? "s" : "", range.address);
   if (range.count > 1) text += fmt::format("-{}", range.address + range.count - 1);
   for (std::size_t i = 0; i < std::min<std::size_t>(pdu.items, kMostRawItems); ++i) {
     text += fmt::format("{} {}", i == 0 ? " =" : "", is_bits ? int{pdu.bit(i)} : int{pdu.word(i)});
@@ -39,7 +40,8 @@ std::string file_write(Bytes request) {
 
 Action masked_write(Bytes request, const Profile* profile) {
   const std::uint16_t address = be16(request, 1);
-  const Register* row = profile == nullptr ? nullptr : profile->registers.find(Table::holding_registers, address);
+  const Register* row =
+      profile == nullptr ? nullptr : profile->registers.find(Table::holding_registers, address);
   const bool is_named = row != nullptr && !row->name.empty();
   Action action{fmt::format("Mask {} with AND {:04X}h, OR {:04X}h",
                             is_named ? row->name : fmt::format("register {}", address), be16(request, 3),
@@ -65,7 +67,8 @@ std::string doing(const Value& value, ActionKind kind, const DeviceContext& devi
   if (kind == ActionKind::key && !value.flags.empty()) {
     return fmt::format("Press the {} key{}", content_text(value), value.flags.size() > 1 ? "s" : "");
   }
-  const bool is_plain = kind == ActionKind::write || kind == ActionKind::setup || value.row->purpose != Purpose::none;
+  const bool is_plain =
+      kind == ActionKind::write || kind == ActionKind::setup || value.row->purpose != Purpose::none;
   if (is_plain) return "Set " + devices::equation(value, device);
   // The listed values of a command are sentences of their own.
   return value.text.empty() || value.is_string ? devices::equation(value, device) : std::string(value.text);
@@ -81,7 +84,8 @@ Action named_write(const Pdu& pdu, std::span<const Value> values, const DeviceCo
     const Register& row = *value->row;
     const bool is_listed = is_integer(row.type) && !value->text.empty() && value->value;
     const Decimal raw = value->value.value_or(Decimal{});
-    const Effect& effect = is_listed ? devices::effect_of(row, raw.negative ? 0 - raw.digits : raw.digits) : row.effect;
+    const Effect& effect =
+        is_listed ? devices::effect_of(row, raw.negative ? 0 - raw.digits : raw.digits) : row.effect;
     if (action.text.empty() || weight(effect.risk) > weight(action.risk)) {
       action.kind = effect.kind;
       action.risk = effect.risk;
@@ -95,7 +99,8 @@ Action named_write(const Pdu& pdu, std::span<const Value> values, const DeviceCo
   std::size_t unnamed = pdu.items;
   for (const Value& value : values) unnamed -= value.items;
   if (unnamed != 0) {
-    action.text += fmt::format("; and {}", plural(unnamed, holds_bits(pdu.table) ? "unnamed coil" : "unnamed word"));
+    action.text +=
+        fmt::format("; and {}", plural(unnamed, holds_bits(pdu.table) ? "unnamed coil" : "unnamed word"));
     if (action.risk == Risk::low) action = {action.text, ActionKind::write, Risk::unknown};
   }
   return action;
@@ -115,7 +120,8 @@ std::optional<Action> action_of(const Record& record) {
 
   thread_local ValueList list;
   list.clear();
-  if (record.device.profile != nullptr) devices::add_contents(list, record.device, pdu, devices::Direction::written);
+  if (record.device.profile != nullptr)
+    devices::add_contents(list, record.device, pdu, devices::Direction::written);
   return list.values().empty() ? Action{raw_write(pdu)} : named_write(pdu, list.values(), record.device);
 }
 

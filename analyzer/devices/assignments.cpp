@@ -16,8 +16,8 @@ constexpr std::string_view kNoProfile = "none";
 constexpr std::string_view kDeviceUsage =
     "write PROFILE, UNIT=PROFILE or HOST/UNIT=PROFILE, as in 192.0.2.7/1=atl610";
 
-// A stored assignment is this line and then fields, each "NAME LENGTH\nCONTENT\n": the target, and then either
-// the name of a built-in profile, or a path and a text for each of the user's files.
+// A stored assignment is this line and then fields, each "NAME LENGTH\nCONTENT\n": the target, and then
+// either the name of a built-in profile, or a path and a text for each of the user's files.
 constexpr std::string_view kStoredHeader = "modtap-device 1\n";
 
 std::string stored_field(std::string_view name, std::string_view content) {
@@ -32,7 +32,8 @@ std::string stored_field(std::string_view name, std::string_view content) {
 std::optional<std::string_view> take_stored_field(std::string_view& rest, std::string_view name) {
   const std::size_t end = rest.find('\n');
   if (!rest.starts_with(std::string(name) + ' ') || end == std::string_view::npos) return std::nullopt;
-  const auto length = static_cast<std::size_t>(parse_integer(rest.substr(name.size() + 1, end - name.size() - 1)).value_or(-1));
+  const auto length = static_cast<std::size_t>(
+      parse_integer(rest.substr(name.size() + 1, end - name.size() - 1)).value_or(-1));
   rest.remove_prefix(end + 1);
   if (length >= rest.size() || length > kLongestProfileFile * 3) fail_stored("is cut short");
   const std::string_view content = rest.substr(0, length);
@@ -43,7 +44,8 @@ std::optional<std::string_view> take_stored_field(std::string_view& rest, std::s
 std::shared_ptr<const Profile> stored_profile(std::string_view rest) {
   if (const auto name = take_stored_field(rest, "profile")) {
     const Profile* builtin = builtin_profile(*name);
-    if (builtin == nullptr && *name != kNoProfile) fail_stored(fmt::format("names the unknown profile '{}'", *name));
+    if (builtin == nullptr && *name != kNoProfile)
+      fail_stored(fmt::format("names the unknown profile '{}'", *name));
     return {std::shared_ptr<void>(), builtin};
   }
   std::vector<ProfileFile> files;
@@ -77,7 +79,8 @@ std::optional<Target> parse_target(std::string_view text) {
   const std::int64_t unit = parse_integer(text.substr(slash + 1)).value_or(-1);
   if (unit < 0 || unit > UINT8_MAX) return std::nullopt;
   target.unit = static_cast<std::uint8_t>(unit);
-  if (slash != std::string_view::npos && !read_host(text.substr(0, slash), target)) target.line = text.substr(0, slash);
+  if (slash != std::string_view::npos && !read_host(text.substr(0, slash), target))
+    target.line = text.substr(0, slash);
   return target;
 }
 
@@ -109,7 +112,8 @@ void Assignments::add(std::string_view argument) {
     throw Error(fmt::format("--device {}: {}", argument, cause), std::string(kDeviceUsage));
   };
   const std::optional<Target> target = parse_target(place);
-  if (!target || (place.empty() && mark != std::string_view::npos)) return fail("the unit must be a number from 0 to 255");
+  if (!target || (place.empty() && mark != std::string_view::npos))
+    return fail("the unit must be a number from 0 to 255");
   const std::string& line = target->line;
   if (!line.empty() && line != "serial" && line.find('/') == std::string::npos) {
     fail(fmt::format("'{}' is neither an IP address nor the path of a serial port", line));
@@ -153,7 +157,8 @@ std::vector<std::string> Assignments::stored() const {
     const auto overrules = [&](const Assignment& other) {
       const Target& own = assignment.target;
       return other.origin == ProfileOrigin::option && (!other.target.unit || other.target.unit == own.unit) &&
-             Target{other.target.line, other.target.host, other.target.port}.matches({own.line, own.host, own.port});
+             Target{other.target.line, other.target.host, other.target.port}.matches(
+                 {own.line, own.host, own.port});
     };
     if (assignment.origin == ProfileOrigin::recording && std::ranges::any_of(all_, overrules)) continue;
 
@@ -174,7 +179,8 @@ std::vector<std::string> Assignments::stored() const {
 const Assignment* Assignments::find(const DeviceAddress& address) const {
   const Assignment* best = nullptr;
   for (const Assignment& assignment : all_) {
-    if (assignment.target.matches(address) && (best == nullptr || rank(assignment) >= rank(*best))) best = &assignment;
+    if (assignment.target.matches(address) && (best == nullptr || rank(assignment) >= rank(*best)))
+      best = &assignment;
   }
   return best;
 }

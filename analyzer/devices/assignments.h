@@ -18,7 +18,9 @@ struct Target {
   std::uint16_t port = 0;
   std::optional<std::uint8_t> unit;
 
-  static Target of(const DeviceAddress& address) { return {address.line, address.host, address.port, address.unit}; }
+  static Target of(const DeviceAddress& address) {
+    return {address.line, address.host, address.port, address.unit};
+  }
   bool matches(const DeviceAddress& address) const;
   std::string to_string() const;  // as --device takes it
 

@@ -39,8 +39,9 @@ void for_each_content(const Profile& profile, const Pdu& pdu, const Visit& visit
   if (!pdu.data_address) return;
   for_each_whole(profile, pdu.table, {*pdu.data_address, pdu.items},
                  [&](const Register& row, std::uint16_t first, std::uint16_t items) {
-                   visit(row, holds_bits(pdu.table) ? Bytes(kOffOn).subspan(pdu.bit(first) ? 2 : 0, 2)
-                                                    : pdu.data.subspan(2 * std::size_t{first}, 2 * std::size_t{items}));
+                   visit(row, holds_bits(pdu.table)
+                                  ? Bytes(kOffOn).subspan(pdu.bit(first) ? 2 : 0, 2)
+                                  : pdu.data.subspan(2 * std::size_t{first}, 2 * std::size_t{items}));
                  });
 }
 

@@ -20,7 +20,8 @@ std::vector<const Value*> worth_naming(std::span<const Value> values) {
 }
 
 bool is_setting(const Value& value) {
-  return value.row != nullptr && (value.row->purpose == Purpose::setup_value || !value.row->parameter.empty());
+  return value.row != nullptr &&
+         (value.row->purpose == Purpose::setup_value || !value.row->parameter.empty());
 }
 
 Setting setting_of(const Value& value, const DeviceContext& device) {
@@ -37,7 +38,8 @@ Setting setting_of(const Value& value, const DeviceContext& device) {
 std::string equation(const Value& value, const DeviceContext& device) {
   if (is_setting(value)) {
     const Setting setting = setting_of(value, device);
-    if (!setting.name.empty()) return fmt::format("{} = {} ({})", setting.parameter, setting.shown, setting.name);
+    if (!setting.name.empty())
+      return fmt::format("{} = {} ({})", setting.parameter, setting.shown, setting.name);
   }
   constexpr std::string_view kYear = " year";
   std::string_view name = value.name;

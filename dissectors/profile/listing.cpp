@@ -14,7 +14,9 @@ namespace {
 
 constexpr int kDetailIndent = 8;
 
-std::string line_of(std::string_view text) { return escape_terminal(text.substr(0, text.find_last_not_of(' ') + 1)) + '\n'; }
+std::string line_of(std::string_view text) {
+  return escape_terminal(text.substr(0, text.find_last_not_of(' ') + 1)) + '\n';
+}
 
 std::string detail(std::string_view text) { return line_of(fmt::format("{:{}}{}", "", kDetailIndent, text)); }
 
@@ -23,7 +25,8 @@ std::string scale_text(const Scale& scale) {
   if (scale == Scale{}) return {};
   std::string text = to_string(Decimal::of(scale.multiplier, scale.exponent));
   if (scale.addend == 0) return text;
-  return fmt::format("{} {}{}", text, scale.addend > 0 ? "+" : "", to_string(Decimal::of(scale.addend, scale.exponent)));
+  return fmt::format("{} {}{}", text, scale.addend > 0 ? "+" : "",
+                     to_string(Decimal::of(scale.addend, scale.exponent)));
 }
 
 std::string effect_text(const Effect& effect) {
@@ -35,9 +38,10 @@ std::string meanings_text(Meanings meanings, std::string_view prefix, bool hex =
   std::string text;
   for (const Meaning& meaning : meanings) {
     const std::string number = hex ? fmt::format("{:04X}h", meaning.number) : std::to_string(meaning.number);
-    text += detail(fmt::format("{}{} = {}{}{}{}", prefix, number, meaning.text, meaning.alarm ? " [alarm]" : "",
-                               meaning.effect ? fmt::format(" [{}]", effect_text(*meaning.effect)) : "",
-                               meaning.uncertain.empty() ? "" : fmt::format(" (uncertain: {})", meaning.uncertain)));
+    text += detail(
+        fmt::format("{}{} = {}{}{}{}", prefix, number, meaning.text, meaning.alarm ? " [alarm]" : "",
+                    meaning.effect ? fmt::format(" [{}]", effect_text(*meaning.effect)) : "",
+                    meaning.uncertain.empty() ? "" : fmt::format(" (uncertain: {})", meaning.uncertain)));
   }
   return text;
 }
@@ -45,8 +49,9 @@ std::string meanings_text(Meanings meanings, std::string_view prefix, bool hex =
 std::string parts_text(const std::vector<Part>& parts) {
   std::string text;
   for (const Part& part : parts) {
-    const std::string bytes = part.size == 1 ? fmt::format("byte {}", part.offset)
-                                             : fmt::format("bytes {}-{}", part.offset, part.offset + part.size - 1);
+    const std::string bytes = part.size == 1
+                                  ? fmt::format("byte {}", part.offset)
+                                  : fmt::format("bytes {}-{}", part.offset, part.offset + part.size - 1);
     text += detail(fmt::format("{}: {}{}{}", bytes, part.name, part.uom.empty() ? "" : ", in ", part.uom));
     text += meanings_text(part.values, "  ");
   }
@@ -65,9 +70,10 @@ std::string limits_text(const Register& row) {
 std::string register_text(const Profile& profile, const Register& row) {
   std::string type(name(row.type));
   if (row.type == Type::string || row.type == Type::reserved) type += fmt::format(" x{}", row.words);
-  std::string text = line_of(fmt::format("{:04X}h {:>6}  {:04X}h  {:<11} {:<2}  {:<9} {:<6} {}", row.number, row.number,
-                                         row.address, type, std::string(row.readable ? "r" : "") + (row.writable ? "w" : ""),
-                                         scale_text(row.scale), row.uom, row.name));
+  std::string text =
+      line_of(fmt::format("{:04X}h {:>6}  {:04X}h  {:<11} {:<2}  {:<9} {:<6} {}", row.number, row.number,
+                          row.address, type, std::string(row.readable ? "r" : "") + (row.writable ? "w" : ""),
+                          scale_text(row.scale), row.uom, row.name));
   std::vector<std::string> traits;
   if (row.low_word_first && row.words > 1) traits.emplace_back("low word first");
   if (row.low_byte_first) traits.emplace_back("low byte first");
@@ -77,16 +83,18 @@ std::string register_text(const Profile& profile, const Register& row) {
   if (!traits.empty()) text += detail(fmt::format("{}", fmt::join(traits, "; ")));
   if (const auto& when = row.condition) {
     const std::string scale = scale_text(when->scale);
-    text += detail(fmt::format("scale {} where {} is {}{}", scale.empty() ? "1" : scale, profile.facts[when->fact],
-                               when->min, when->min == when->max ? "" : fmt::format(" to {}", when->max)));
+    text += detail(fmt::format("scale {} where {} is {}{}", scale.empty() ? "1" : scale,
+                               profile.facts[when->fact], when->min,
+                               when->min == when->max ? "" : fmt::format(" to {}", when->max)));
   }
   if (!row.uncertain.empty()) text += detail("uncertain: " + row.uncertain);
-  return text + parts_text(row.parts) + meanings_text(row.values, "", row.hex) + meanings_text(row.bits, "bit ");
+  return text + parts_text(row.parts) + meanings_text(row.values, "", row.hex) +
+         meanings_text(row.bits, "bit ");
 }
 
 std::string tables_text(const Profile& profile) {
-  constexpr std::array<std::string_view, 5> kTitles{"Registers", "Coils", "Discrete inputs", "Holding registers",
-                                                    "Input registers"};
+  constexpr std::array<std::string_view, 5> kTitles{"Registers", "Coils", "Discrete inputs",
+                                                    "Holding registers", "Input registers"};
   std::string text;
   for (std::size_t table = 0; table < kTitles.size(); ++table) {
     std::string rows;
@@ -94,8 +102,8 @@ std::string tables_text(const Profile& profile) {
       if (row.table == static_cast<Table>(table)) rows += register_text(profile, row);
     }
     if (rows.empty()) continue;
-    text += fmt::format("\n{}\n{:<13} {:<6} {:<11} {:<2}  {:<9} {:<6} {}\n{}", kTitles[table], "Number", "Wire", "Type",
-                        "", "Scale", "Unit", "Name", rows);
+    text += fmt::format("\n{}\n{:<13} {:<6} {:<11} {:<2}  {:<9} {:<6} {}\n{}", kTitles[table], "Number",
+                        "Wire", "Type", "", "Scale", "Unit", "Name", rows);
   }
   return text;
 }
@@ -136,8 +144,9 @@ std::string profile_overview(std::span<const std::shared_ptr<const Profile>> pro
 
 std::string profile_listing(const Profile& profile) {
   std::string text = line_of(fmt::format("{}  {}", profile.name, title_of(profile)));
-  text += fmt::format("{}, at most {} in a request; address base {}", plural(profile.registers.size(), "register"),
-                      profile.most_registers, profile.address_base);
+  text +=
+      fmt::format("{}, at most {} in a request; address base {}",
+                  plural(profile.registers.size(), "register"), profile.most_registers, profile.address_base);
   if (!profile.functions.all()) {
     text += "; functions";
     for (std::size_t code = 0; code < profile.functions.size(); ++code) {

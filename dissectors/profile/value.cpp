@@ -25,7 +25,8 @@ std::string content_text(const Value& value) {
   if (value.has_flags) return flags_text(value);
   if (!value.value) return {};
   if (value.row != nullptr && value.row->hex) return fmt::format("{:04X}h", value.value->digits);
-  return value.uom.empty() ? to_string(*value.value) : fmt::format("{} {}", to_string(*value.value), value.uom);
+  return value.uom.empty() ? to_string(*value.value)
+                           : fmt::format("{} {}", to_string(*value.value), value.uom);
 }
 
 }  // namespace modtap

@@ -31,7 +31,7 @@ struct Value {
   const Register* row = nullptr;  // null for functions 07 and 17, whose values have no `number`
   std::uint64_t alarm_flags = 0;  // bit i is set where flags[i] is an alarm
   std::string_view mode;          // the operating mode, where this value tells it: "AUT"
-  bool is_string = false;  // `text` is a string from the device, which may be empty
+  bool is_string = false;         // `text` is a string from the device, which may be empty
 
   bool is_alarm(std::size_t flag) const { return (alarm_flags >> flag & 1) != 0; }
   // False for what a read request only names.

@@ -27,7 +27,8 @@ template <typename Float>
 Decimal shortest_decimal(Float number) {
   std::array<char, 32> text{};
   const char* const end =
-      std::to_chars(text.data(), text.data() + text.size(), std::abs(number), std::chars_format::scientific).ptr;
+      std::to_chars(text.data(), text.data() + text.size(), std::abs(number), std::chars_format::scientific)
+          .ptr;
   Decimal result{0, 1, number < 0};
   const char* at = text.data();
   for (; *at != 'e'; ++at) {
@@ -112,7 +113,8 @@ void ValueList::decode(Value& value, const Register& row, Bytes bytes, const Sca
 
 void ValueList::set_integer(Value& value, const Register& row, std::uint64_t raw, const Scale& scale) {
   const Wide number = is_signed(row.type) ? Wide{static_cast<std::int64_t>(raw)} : Wide{raw};
-  const Meaning* listed = row.values.empty() ? nullptr : find_meaning(row.values, static_cast<std::int64_t>(raw));
+  const Meaning* listed =
+      row.values.empty() ? nullptr : find_meaning(row.values, static_cast<std::int64_t>(raw));
   if (listed == nullptr && row.bits.empty()) {
     value.value = narrowed(number * scale.multiplier + scale.addend, scale.exponent);
     value.uom = row.uom;

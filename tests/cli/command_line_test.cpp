@@ -3,6 +3,7 @@
 #include <csignal>
 #include <map>
 
+#include "base/text.h"
 #include "dissectors/note.h"
 #include "tests/support/frames.h"
 #include "tests/support/process.h"
@@ -42,6 +43,7 @@ TEST(CommandLine, BadUsageNamesTheCauseAndExitsWithTwo) {
       {{"decode", kPlant, "-w", "-"}, "standard output"},
       {{"decode", kPlant, "-Y", "unit =="}, "^"},
       {{"decode", "--hex", "01", "04"}, "quotes"},
+      {{"--format", "csv", "decode", kPlant}, "the command comes first"},
   };
   for (const auto& [arguments, message] : cases) {
     const Outcome outcome = run_modtap(arguments);
@@ -119,6 +121,41 @@ TEST(Decode, CtrlCEndsALiveCaptureWithAllItHeard) {
   const Outcome outcome = modtap.stop(SIGINT);
   EXPECT_EQ(outcome.status, 0);
   EXPECT_EQ(outcome.json_lines().at(0)["raw"], "010400390002a1c6");
+}
+
+std::string spaced(const std::vector<std::string_view>& contents) {
+  std::string bytes;
+  for (const std::string_view content : contents) bytes += to_hex(rtu(content), " ") + " ";
+  return bytes;
+}
+
+TEST(Decode, AnotherMakersServerIdIsNotTakenForAnAdx) {
+  const auto device = [](std::string_view identity) {
+    return run_modtap({"decode", "--format", "jsonl", "--hex", spaced({"05 11", identity})})
+        .json_lines()
+        .at(1)
+        .value("device", "");
+  };
+  EXPECT_EQ(device("05 11 04 01ff 41 00"), "");
+  EXPECT_EQ(device("05 11 04 002d 41 00"), "adx");
+}
+
+TEST(Decode, AClockThatCannotBeIsUncertain) {
+  const auto year = [](std::string_view answer) {
+    return run_modtap(
+               {"decode", "-d", "atl610", "--format", "jsonl", "--hex", spaced({"01 04 28ef 0006", answer})})
+        .json_lines()
+        .at(1)["values"][0];
+  };
+  EXPECT_TRUE(year("01 04 0c 07ea 0002 001e 0000 0000 0000").contains("uncertain"));
+  EXPECT_FALSE(year("01 04 0c 07ea 0002 001c 0017 003b 003b").contains("uncertain"));
+}
+
+TEST(Audit, AnAnswerWithOtherDataIsNotPlainlyAccepted) {
+  const nlohmann::json audit = run_modtap({"audit", "--format", "json", "-Y", "write", "--hex",
+                                           spaced({"01 10 0001 0001 02 0007", "01 10 0002 0001"})})
+                                   .json();
+  EXPECT_EQ(audit["actions"].at(0)["remark"], "answer-differs");
 }
 
 TEST(RealCaptures, GiveTheirKnownCountsAndVerdicts) {

@@ -345,5 +345,22 @@ TEST(RealCaptures, GiveTheMessagesDirectionsAndRegistersThatTsharkGives) {
   }
 }
 
+TEST(Messages, ConnectionsThatFailOnAModbusPortAreDiagnosed) {
+  Traffic traffic;
+  for (std::uint16_t port = 50000; port < 50005; ++port) {
+    const Endpoint master = endpoint("192.0.2.10", port);
+    for (const Endpoint& closed : {endpoint("192.0.2.99", 502), endpoint("192.0.2.98", 22)}) {
+      traffic.sent.push_back({traffic.now += 1s, master, closed, false, kSynFlag, 100});
+      traffic.sent.push_back({traffic.now += 1ms, closed, master, false, kRstFlag | kAckFlag, 0, 101});
+    }
+    Talk(traffic, master, endpoint("192.0.2.21", 502)).connect().read(1, 0, {7}).close();
+  }
+  const json causes =
+      run_modtap({"diagnose", "-", "--format", "json"}, pcap_file(traffic.sent)).json()["causes"];
+  ASSERT_EQ(causes.size(), 1U);
+  EXPECT_EQ(causes[0]["cause"], "connection-failures");
+  EXPECT_EQ(causes[0]["host"], "192.0.2.99");
+}
+
 }  // namespace
 }  // namespace modtap::test

@@ -14,6 +14,15 @@ TEST(Connection, AnRtuRequestThatCouldGoOnIsGivenOutBeforeItsAnswer) {
   EXPECT_EQ(tap.kinds(), (Words{"request", "response"}));
 }
 
+TEST(Connection, AnRtuFrameOfUnknownLengthIsGivenOutAtItsSegmentsEnd) {
+  Tap tap(connection());
+  tap.from_master(rtu("01 03 0001 0001"))
+      .from_slave(rtu("01 03 02 0007"))
+      .from_master(rtu("01 41 010203"))
+      .from_slave(rtu("01 41 aabb"));
+  EXPECT_EQ(tap.kinds(), (Words{"request", "response", "request", "response"}));
+}
+
 TEST(Connection, AnAnswerLostInAGapLeavesLaterPairsAlone) {
   Tap tap(connection());
   tap.from_master(rtu("01 03 0001 0001"))
@@ -86,7 +95,7 @@ TEST(NetworkDiagnosis, BlamesReconnectsOnlyWhereConnectionsBreak) {
 
 TEST(NetworkDiagnosis, NamesAGatewayThatAnswersInAnotherFraming) {
   Tap tap(connection());
-  tap.from_master(read_with(1)).from_slave(rtu("01 83 01")).end();
+  tap.from_master(read_with(1)).from_slave(rtu("01 80 01")).end();
   EXPECT_EQ(tap.causes(), Words{"framing-mismatch"});
 }
 

@@ -1,5 +1,7 @@
 #include <gmock/gmock.h>
 
+#include <random>
+
 #include "tests/pipeline/tap.h"
 
 namespace modtap::test {
@@ -125,6 +127,22 @@ TEST(Rtu, TimeTellsAWritesRetryFromItsAnswer) {
   EXPECT_THAT(tap[1].notes, Contains("retry"));
 }
 
+TEST(Rtu, ACopyFarSlowerThanAnyAnswerIsARetryUntilTheMasterShowsOtherwise) {
+  Tap tap(serial_channel(Timing::reads));
+  tap.send(kPoll).send(kAnswer).send(kWrite).send(kWrite, 400ms);
+  EXPECT_EQ(tap[3].kind, Kind::request);
+  EXPECT_THAT(tap[3].notes, Contains("role-assumed"));
+  tap.send(kPoll, 5ms).send(kAnswer).send(kWrite).send(kWrite, 400ms);
+  EXPECT_EQ(tap[7].kind, Kind::response);
+}
+
+TEST(Rtu, GarbageThatLooksLikeMbapIsNotTakenForIt) {
+  const ByteString lookalike = hex("0000 0000 0006 e606 0006 8600");
+  Tap tap;
+  tap.send(joined({ByteString(300, 0xE0), lookalike, lookalike})).end();
+  EXPECT_EQ(tap.pipeline.valid_frames(), 0U);
+}
+
 TEST(Rtu, AFrameWithMarksAndAGoodCrcIsValidAndSaysSo) {
   const ByteString marks(kPoll.size(), 1);
   Tap tap(serial_channel(Timing::reads));
@@ -234,6 +252,63 @@ TEST(SerialPairing, OddAnswersArePairedAndNoted) {
     EXPECT_EQ(tap.records.back().request, 1U) << each.note;
     EXPECT_THAT(tap.records.back().notes, Contains(each.note));
   }
+}
+
+TEST(SerialPairing, ImpossibleCountsAreNotedWithoutAProfile) {
+  Tap tap;
+  tap.send_all({rtu("01 03 0000 0000"), rtu("01 03 0000 007e"), rtu("01 10 0000 0002 02 0001")}).end();
+  EXPECT_THAT(tap[0].notes, Contains("too-many-registers"));
+  EXPECT_THAT(tap[1].notes, Contains("too-many-registers"));
+  EXPECT_THAT(tap[2].notes, Contains("byte-count-mismatch"));
+}
+
+TEST(SerialDiagnosis, ALineIsNotCalledHealthyWhereItCannotBeJudgedOrAllIsRefused) {
+  const auto swapped = [](ByteString frame) {
+    std::swap(frame.back(), frame[frame.size() - 2]);
+    return frame;
+  };
+  const std::pair<std::vector<ByteString>, const char*> cases[] = {
+      {{kAnswer, kOtherAnswer}, "only the answers"},
+      {{kPoll, kOtherPoll}, "No device answers"},
+      {{kPoll, rtu("01 84 02")}, "refused"},
+      {{swapped(kPoll), swapped(kAnswer)}, "all send their CRC bytes in the wrong order"},
+      {{kPoll, kAnswer}, "The line is healthy"},
+  };
+  for (const auto& [cycle, verdict] : cases) {
+    Tap tap;
+    for (int i = 0; i < 40; ++i) tap.send_all(cycle);
+    EXPECT_THAT(tap.end().diagnosis.report().verdict, testing::HasSubstr(verdict));
+  }
+}
+
+TEST(SerialDiagnosis, AnAnswerAsUnitZeroCountsForThePolledUnit) {
+  Tap tap;
+  for (int i = 0; i < 5; ++i) tap.send_all({kPoll, rtu("00 04 04 0000 0007")});
+  const DiagnosisReport report = tap.end().diagnosis.report();
+  ASSERT_EQ(report.units.size(), 1U);
+  EXPECT_EQ(report.units[0].answers, 5U);
+  EXPECT_THAT(report.caveats, Contains(testing::HasSubstr("another unit number")));
+}
+
+TEST(SerialDiagnosis, RandomBytesAreNotBlamedOnASetting) {
+  std::mt19937 random(1);
+  ByteString bytes(20000);
+  for (std::uint8_t& byte : bytes) byte = static_cast<std::uint8_t>(random());
+  Tap tap;
+  EXPECT_EQ(tap.send(bytes).end().causes().at(0), "not-modbus");
+}
+
+TEST(SerialDiagnosis, NoiseThatKeepsTimeHasItsPeriodFound) {
+  Tap tap(serial_channel(Timing::reads));
+  for (int poll = 0; poll < 600; ++poll) {
+    const bool in_burst = poll % 30 < 2;
+    tap.send(poll % 60 == 0 ? with_byte(kPoll, 3, 0x3B) : kPoll,
+             100ms - 20ms - 17 * LineSettings{}.character_time());
+    tap.send(in_burst ? with_byte(kAnswer, 5, 1) : kAnswer);
+  }
+  const DiagnosisReport report = tap.end().diagnosis.report();
+  EXPECT_EQ(report.causes.at(0).code, "line-noise");
+  EXPECT_NEAR(to_seconds(report.burst_period.value_or(0s)), 3, 0.05);
 }
 
 TEST(SerialPairing, AnAnswerThatFitsTwoRequestsSaysSo) {

@@ -138,8 +138,9 @@ TEST(ProfileFile, AMistakeNamesTheFileTheLineAndTheCause) {
       {"{ address = 5, name = 'B {1..9999}' }", "more than 4096 names"},
       {"{ address = 5, name = 'B', scale_when = { fact = 'C', is = 1, scale = 2 } }", "is named 'C'"},
       {"{ address = 5, name = B }", "not valid TOML"},
-      {"{ address = 5, name = 'B {1..999}', unit = '" + std::string(301, 'V') + "' }", "longer than 300 bytes"},
-{"7", "takes a table"}};
+      {"{ address = 5, name = 'B {1..999}', unit = '" + std::string(301, 'V') + "' }",
+       "longer than 300 bytes"},
+      {"7", "takes a table"}};
   for (const auto& [row, cause] : rows) {
     const std::string text =
         "format = 1\nregisters = [\n{ address = 0, name = 'A', type = 'u32' },\n" + row + "\n]";

@@ -48,8 +48,9 @@ class Builder {
     read_identity();
     read_registers();
     const std::vector<const Node*> repeats = files_.gather("repeats");
- if (repeats.size() > kMostEntries) repeats.back()->fail(fmt::format("more than {} repeats", kMostEntries));
- for (const Node* repeat : repeats) read_repeat(*repeat);
+    if (repeats.size() > kMostEntries)
+      repeats.back()->fail(fmt::format("more than {} repeats", kMostEntries));
+    for (const Node* repeat : repeats) read_repeat(*repeat);
     read_menus();
     link_facts();
     profile_.registers = RegisterMap(sorted_registers());
@@ -166,7 +167,7 @@ class Builder {
                   "check address_base, which is subtracted from each address");
     }
     if (row.name.size() > 2 * kLongestText) source.fail("the name grows too long");
- if (drafts_.size() == kMostRegisters) {
+    if (drafts_.size() == kMostRegisters) {
       source.fail(fmt::format("a profile may have at most {} registers", kMostRegisters));
     }
     row.address = static_cast<std::uint16_t>(address);
@@ -236,9 +237,9 @@ class Builder {
         return other.menu == parameter.menu && other.number == parameter.number;
       });
       if (profile_.parameters.size() == kMostEntries) {
- node->fail(fmt::format("more than {} setup parameters", kMostEntries));
-}
- profile_.parameters.push_back(std::move(parameter));
+        node->fail(fmt::format("more than {} setup parameters", kMostEntries));
+      }
+      profile_.parameters.push_back(std::move(parameter));
     }
   }
 

@@ -64,8 +64,9 @@ void check_format(const Node& root) {
     root.fail("the format is missing", fmt::format("begin the file with: format = {}", kProfileFormat));
   }
   if (format->integer(1, INT32_MAX) > kProfileFormat) {
-    format->fail(fmt::format("this is format {}, and this modtap reads format {}", format->text, kProfileFormat),
-                 "use a newer modtap");
+    format->fail(
+        fmt::format("this is format {}, and this modtap reads format {}", format->text, kProfileFormat),
+        "use a newer modtap");
   }
 }
 

@@ -71,9 +71,9 @@ void Node::fail(std::string_view cause, std::string remedy) const {
 const std::string& Node::string() const {
   if (shape != Shape::scalar) {
     fail(fmt::format("'{}' takes one value, not a {}", key, shape == Shape::list ? "list" : "table"));
-}
- if (text.size() > kLongestText) fail(fmt::format("'{}' is longer than {} bytes", key, kLongestText));
- return text;
+  }
+  if (text.size() > kLongestText) fail(fmt::format("'{}' is longer than {} bytes", key, kLongestText));
+  return text;
 }
 
 bool Node::boolean() const {
@@ -112,8 +112,8 @@ std::span<const Node> Node::elements() const {
 
 const std::vector<Node>& Node::entries() const {
   if (shape != Shape::table) fail(fmt::format("'{}' takes a table of keys and values here", key));
- if (items.size() > kMostEntries) fail(fmt::format("'{}' has more than {} entries", key, kMostEntries));
- return items;
+  if (items.size() > kMostEntries) fail(fmt::format("'{}' has more than {} entries", key, kMostEntries));
+  return items;
 }
 
 void Node::allow(std::span<const std::string_view> keys, std::span<const std::string_view> more) const {

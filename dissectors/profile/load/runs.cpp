@@ -9,8 +9,6 @@
 namespace modtap::profile_load {
 namespace {
 
-
-
 [[noreturn]] void fail_long_run(const Node& pattern) {
   pattern.fail(fmt::format("'{}' stands for more than {} names", pattern.text, kLongestRun));
 }
@@ -42,7 +40,7 @@ std::vector<std::string> alternatives(const Node& pattern, std::string_view insi
 
 std::vector<std::string> expand_run(const Node& pattern) {
   std::string_view rest = pattern.string();
-  
+
   std::vector<std::string> names(1);
   while (!rest.empty()) {
     const std::size_t open = rest.find('{');

@@ -71,8 +71,9 @@ Node read_toml(std::string_view file, std::string_view text) {
   try {
     return convert(toml::parse(text), file, {}, 0);
   } catch (const toml::parse_error& error) {
-    throw Error(fmt::format("{}:{}: not valid TOML: {}", file, error.source().begin.line, error.description()),
-                "text needs quotes, and so does an address such as \"3Ah\"; a register list must be named .csv");
+    throw Error(
+        fmt::format("{}:{}: not valid TOML: {}", file, error.source().begin.line, error.description()),
+        "text needs quotes, and so does an address such as \"3Ah\"; a register list must be named .csv");
   }
 }
 
