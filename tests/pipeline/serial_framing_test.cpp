@@ -302,7 +302,7 @@ TEST(SerialDiagnosis, NoiseThatKeepsTimeHasItsPeriodFound) {
   Tap tap(serial_channel(Timing::reads));
   for (int poll = 0; poll < 600; ++poll) {
     const bool in_burst = poll % 30 < 2;
-    tap.send(poll % 60 == 0 ? with_byte(kPoll, 3, 0x3B) : kPoll,
+    tap.send(in_burst ? with_byte(kPoll, 3, 0x3B) : kPoll,
              100ms - 20ms - 17 * LineSettings{}.character_time());
     tap.send(in_burst ? with_byte(kAnswer, 5, 1) : kAnswer);
   }

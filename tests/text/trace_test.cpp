@@ -66,8 +66,10 @@ TEST(Trace, ABadLineIsNamedAfterAllThatPrecedesIt) {
 }
 
 TEST(Trace, ACutGivesAllThatPrecedesItAndAWarning) {
-  for (const auto& [rest, bytes] :
-       {std::pair{"1773480414.5 01 0", 19}, {"17734", 18}, {"1773480414.5 !", 18}}) {
+  for (const auto& [rest, bytes] : {std::pair{"1773480414.5 01 0", 19},
+                                    {"17734", 18},
+                                    {"1773480414.5 !", 18},
+                                    {"1773480414.5 01 ", 19}}) {
     const Captured read = read_content(kTrace + rest);
     EXPECT_EQ(read.bytes.size(), bytes) << rest;
     EXPECT_EQ(read.notices + read.error, "file-truncated: file: the file ends in the middle of line 6\n");
