@@ -71,6 +71,12 @@ struct Chunk {
   Bytes label;  // on a labelled channel: opaque here, see dissectors/framing/frame_label.h
 };
 
+inline std::size_t count_marks(Bytes marks) {
+  std::size_t count = 0;
+  for (const std::uint8_t mark : marks) count += mark != 0 ? 1 : 0;
+  return count;
+}
+
 // Bytes that the capture is known to have missed.
 struct Gap {
   enum class Reason : std::uint8_t {

@@ -91,7 +91,7 @@ std::string meaning(const Record& record) {
 
   const bool is_answer = record.kind == Kind::response;
   if (record.content.write && !(is_answer && record.content.read)) {
-    const std::string text = written(record);
+    std::string text = written(record);
     if (!is_answer || text.empty()) return text;
     return (record.notes.has(NoteCode::response_mismatch) ? "Answered with other data: " : "Accepted: ") +
            text;

@@ -11,69 +11,6 @@ namespace modtap {
 
 using namespace diagnosis;
 
-Damage& Damage::operator+=(const Damage& other) {
-  for (const auto count : {&Damage::frames, &Damage::bytes, &Damage::damaged, &Damage::tail,
-                           &Damage::proven_tail, &Damage::single_bit, &Damage::mangled, &Damage::overrun,
-                           &Damage::wrong_length, &Damage::swapped_crc}) {
-    this->*count += other.*count;
-  }
-  return *this;
-}
-
-namespace {
-
-std::size_t marked_bytes(Bytes marks) {
-  return marks.size() - static_cast<std::size_t>(std::ranges::count(marks, 0));
-}
-
-// A spike marks one byte or two. An FTDI adapter then marks its whole packet, so count the runs of marks.
-std::size_t runs_of_marks(Bytes marks) {
-  std::size_t runs = 0;
-  for (std::size_t i = 0; i < marks.size(); ++i)
-    runs += marks[i] != 0 && (i == 0 || marks[i - 1] == 0) ? 1 : 0;
-  return runs;
-}
-
-// Those that have no place in an ASCII frame.
-std::ptrdiff_t foreign_characters(Bytes raw) {
-  return std::ranges::count_if(
-      raw, [](std::uint8_t c) { return hex_digit(c) < 0 && c != ':' && c != '\r' && c != '\n'; });
-}
-
-void sort_damage(const Record& record, Damage& damage) {
-  ++damage.damaged;
-  const Notes& notes = record.notes;
-  if (notes.has(NoteCode::swapped_crc)) {
-    ++damage.swapped_crc;
-    return;
-  }
-  const Note* length = notes.find(NoteCode::missing_tail);
-  const std::size_t missing = length != nullptr ? length->arguments[1] - length->arguments[0] : 0;
-  if (length == nullptr) length = notes.find(NoteCode::too_long);
-  const std::size_t size = record.raw.size();
-  const std::size_t off = length != nullptr ? std::abs(length->arguments[1] - length->arguments[0]) : 0;
-  const std::size_t runs = runs_of_marks(record.marks);
-  const bool marked_early = !record.marks.empty() && marked_bytes(record.marks.first(size - 1)) > 0;
-
-  const bool proven_tail = notes.has(NoteCode::spoiled_tail);
-  if (proven_tail ||
-      (missing > 0 && missing <= 4 && !marked_early && (missing > 1 || record.framing == Framing::ascii)))
-    ++damage.tail;
-  damage.proven_tail += proven_tail ? 1 : 0;
-  if (proven_tail) return;
-  damage.wrong_length += off > 0 ? 1 : 0;
-  const bool overrun =
-      record.framing == Framing::ascii ? foreign_characters(record.raw) > 5 : missing == 0 && off > 3;
-  damage.overrun += overrun ? 1 : 0;
-  if (notes.has(NoteCode::flipped_bit)) {
-    ++damage.single_bit;
-  } else if (overrun || off > 2 + size / 32 || runs > 1 + size / 16) {
-    ++damage.mangled;
-  }
-}
-
-}  // namespace
-
 UnitEvidence* Diagnosis::unit(std::uint32_t device) {
   if (device >= kMostUnits) {
     units_left_out_ |= device != kNoDevice;
@@ -164,7 +101,7 @@ void Diagnosis::count_notes(const Record& record, UnitEvidence* unit) {
 
 void Diagnosis::count_on_line(const Record& record, UnitEvidence* unit) {
   if (given_up_) time_the_wait(record);
-  const std::size_t marks = record.marks.empty() ? 0 : marked_bytes(record.marks);
+  const std::size_t marks = count_marks(record.marks);
   if (marks > 0) evidence_.totals.marked_bytes = evidence_.totals.marked_bytes.value_or(0) + marks;
   if (record.resolution > 0ns && record.is_valid()) {
     ++evidence_.finely_timed;
@@ -190,7 +127,7 @@ void Diagnosis::count_on_line(const Record& record, UnitEvidence* unit) {
     evidence_.marks_in_valid_frames += marks;
     evidence_.is_ascii = record.framing == Framing::ascii;
   } else if (!record.notes.has(NoteCode::capture_gap)) {
-    sort_damage(record, sender);
+    sender.add_spoiled(record);
     last_damaged_ = record.number;
   }
 }

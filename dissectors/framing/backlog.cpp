@@ -11,10 +11,6 @@ constexpr int kFineReads = 24;
 // Above this speed the standard fixes the two silences.
 constexpr std::uint32_t kFixedTimingBaud = 19200;
 
-bool any_set(Bytes marks) {
-  return std::ranges::any_of(marks, [](std::uint8_t mark) { return mark != 0; });
-}
-
 }  // namespace
 
 Backlog::Backlog(const Channel& channel) : channel_(channel) {
@@ -93,7 +89,8 @@ void Backlog::check_rtu_timing(Frame& frame) {
 
 bool Backlog::has_marks(std::size_t from, std::size_t length) const {
   from += head_;
-  return from < marks_.size() && any_set(Bytes(marks_).subspan(from, std::min(length, marks_.size() - from)));
+  return from < marks_.size() &&
+         count_marks(Bytes(marks_).subspan(from, std::min(length, marks_.size() - from))) > 0;
 }
 
 Pause Backlog::pause_before(std::size_t position) const {

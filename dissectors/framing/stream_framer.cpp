@@ -292,10 +292,8 @@ void StreamFramer::emit_bad(const Piece& piece) {
 }
 
 void StreamFramer::deliver(Frame& frame) {
-  if (!frame.marks.empty()) {
-    const auto unmarked = static_cast<std::size_t>(std::ranges::count(frame.marks, 0));
-    frame.notes.add(NoteCode::uart_error, frame.marks.size() - unmarked, frame.marks.size());
-  }
+  if (!frame.marks.empty())
+    frame.notes.add(NoteCode::uart_error, count_marks(frame.marks), frame.marks.size());
   if (std::exchange(after_gap_, false)) frame.notes.add(NoteCode::capture_gap);
   if (frame.kind != Kind::noise || frame.raw.size() >= kShortestRtu) after_frame_ = frame.kind != Kind::noise;
   conversation_.sink.on_frame(frame);

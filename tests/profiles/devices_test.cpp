@@ -226,7 +226,8 @@ TEST(DeviceTable, ADeviceThatDialsIsTheSameFromEveryPort) {
 TEST(DeviceTable, PassingItsLimitIsTold) {
   Conversation bus;
   Record record = bus.ask("07");
-  for (std::uint16_t port = 1; port <= kMostDevices / 256 + 1; ++port) {
+  constexpr std::uint16_t kPorts = kMostDevices / 256 + 1;
+  for (std::uint16_t port = 1; port <= kPorts; ++port) {
     connect(bus, "192.0.2.7", port);
     record.master_side = Side::a;
     for (int unit = 0; unit < 256; ++unit) {

@@ -44,7 +44,7 @@ Text meaning_of(const Record& record, Mark mark) {
 
 std::string addressee(const Record& record) {
   // What a damaged frame says of itself is only likely.
-  const std::string unit = record.unit ? fmt::format("{}{}", *record.unit, record.is_valid() ? "" : "?") : "";
+  std::string unit = record.unit ? fmt::format("{}{}", *record.unit, record.is_valid() ? "" : "?") : "";
   if (!record.channel->is_network()) return unit;
   return record.slave().host.to_string() + (unit.empty() ? "" : "/" + unit);
 }
