@@ -8,11 +8,20 @@ namespace {
 
 Bytes pdu_of(Bytes bytes, const Match& match) { return bytes.subspan(1, match.length - kRtuOverhead); }
 
-// A frame that lost its last byte passes, once in 256 times, with the first byte of the next.
-bool starts_with_poll(Bytes bytes, const Bus& bus) {
-  constexpr std::size_t kRead = 8;
-  return bytes.size() >= kRead && bus.knows(bytes[0], bytes[1]) && crc16(bytes.first(kRead)) == 0 &&
-         bus.polls().contains(request_key(bytes[0], pdu_of(bytes, Match::found(kRead))));
+// Whether a whole request of a kind that the bus knows begins here.
+bool starts_with_request(Bytes bytes, const Bus& bus) {
+  if (bytes.size() < kShortestRtu || !bus.knows(bytes[0], bytes[1])) return false;
+  const PduLength length = pdu_length(bytes.subspan(1), Role::request);
+  const std::size_t size = length.bytes + kRtuOverhead;
+  return length.state == PduLength::State::known && size <= bytes.size() && crc16(bytes.first(size)) == 0;
+}
+
+// An answer that nobody asked for, with requests inside it, is a byte count and a CRC that fit by chance.
+bool swallows_requests(Bytes frame, const Bus& bus) {
+  for (std::size_t at = 1; at < frame.size(); ++at) {
+    if (starts_with_request(frame.subspan(at), bus)) return true;
+  }
+  return false;
 }
 
 Match match_as(Bytes bytes, Role role, const RtuContext& context) {
@@ -26,9 +35,9 @@ Match match_as(Bytes bytes, Role role, const RtuContext& context) {
 
   const std::size_t size = length.bytes + kRtuOverhead;
   if (size > bytes.size()) return context.complete ? Match{} : Match::partial(size);
-  return crc16(bytes.first(size)) == 0 && !starts_with_poll(bytes.subspan(size - 1), context.bus)
-             ? Match::found(size)
-             : Match{};
+  if (crc16(bytes.first(size)) != 0) return {};
+  // A frame that lost its last byte passes, once in 256 times, with the first byte of the next.
+  return starts_with_request(bytes.subspan(size - 1), context.bus) ? Match{} : Match::found(size);
 }
 
 bool is_usual_poll(Bytes bytes, const Match& request, const Bus& bus) {
@@ -77,6 +86,8 @@ Match match_rtu(Bytes bytes, const RtuContext& context) {
   if (response.is_none()) return request;
 
   const bool expected = context.bus.expects(bytes[0], bytes[1], response.length - kRtuOverhead);
+  if (response.is_found() && !expected && swallows_requests(bytes.first(response.length), context.bus))
+    return request;
   if (request.is_none() || (expected && response.is_found())) return response;
   if (request.is_found() && response.is_found()) return choose(bytes, request, response, context);
   if (request.is_partial() && response.is_partial())

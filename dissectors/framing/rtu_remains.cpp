@@ -221,7 +221,7 @@ std::size_t open_length_from(const Remains& remains, std::size_t from) {
   const Bytes frame = remains.bytes().subspan(from, length);
   if (length == 0 || lacks_one_byte(frame)) return 0;
   const bool marked = remains.backlog.has_marks(from, length);
-  if (marked && is_public(frame[1])) return 0;
+  if (is_public(frame[1]) && (marked || (is_glitch_byte(frame[0]) && !bus.knows(frame[0])))) return 0;
   if (bus.knows(frame[0], frame[1]) || (from == 0 && remains.sender != Role::unknown)) return length;
   if (frame[1] & fn::kExceptionBit) return 0;
 

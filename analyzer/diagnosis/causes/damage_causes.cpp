@@ -45,7 +45,9 @@ bool stands_out(const Damage& own, const Damage& others) {
       share(others.damaged, others.frames) < 0.25)
     return true;
   if (others.damaged == 0) return surprise(own, others) > 2.3 || own.damaged >= 10;
+  // A long burst spoils a short frame as surely as a long one, so it must stand out by frames as well.
   return surprise(own, others) > 5.5 &&
+         share(own.damaged, own.frames) > 1.5 * share(others.damaged, others.frames) &&
          share(own.damaged, own.bytes) > 3 * share(others.damaged, others.bytes);
 }
 
