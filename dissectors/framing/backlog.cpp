@@ -88,9 +88,8 @@ void Backlog::check_rtu_timing(Frame& frame) {
 }
 
 bool Backlog::has_marks(std::size_t from, std::size_t length) const {
-  from += head_;
-  return from < marks_.size() &&
-         count_marks(Bytes(marks_).subspan(from, std::min(length, marks_.size() - from))) > 0;
+  const Bytes rest = marks(from);
+  return count_marks(rest.first(std::min(length, rest.size()))) > 0;
 }
 
 Pause Backlog::pause_before(std::size_t position) const {

@@ -1,6 +1,7 @@
 // The bytes of a stream that are not yet part of a frame, and what is known of when each came.
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "dissectors/frame.h"
@@ -33,6 +34,10 @@ class Backlog {
   Time read_time(std::size_t position) const { return read_at(position).time; }
   Time start_time(std::size_t position) const { return end_time(position) - character_; }
   Side side(std::size_t position) const { return read_at(position).side; }
+  // Of the bytes from `position` on; the later ones may be left out where they are unmarked.
+  Bytes marks(std::size_t position) const {
+    return Bytes(marks_).subspan(std::min(head_ + position, marks_.size()));
+  }
   bool has_marks(std::size_t from, std::size_t length) const;
   Pause pause_before(std::size_t position) const;
   Duration character_time() const { return character_; }

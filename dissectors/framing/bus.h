@@ -50,6 +50,7 @@ class Bus {
   bool knows(std::uint8_t unit, std::uint8_t function) const {
     return units_[unit].functions[function & 0x7F];
   }
+  bool misses_polls(std::uint8_t unit) const { return !units_[unit].answers || units_[unit].misses > 0; }
   const PollMemory& polls() const { return polls_; }
 
  private:

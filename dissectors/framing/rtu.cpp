@@ -44,28 +44,39 @@ bool is_usual_poll(Bytes bytes, const Match& request, const Bus& bus) {
   return request.is_found() && bus.polls().contains(request_key(bytes[0], pdu_of(bytes, request)));
 }
 
+// Whether a frame begins with the 00 that `rest` starts with: a broadcast, or an answer as unit 0.
+Match frame_at_zero(Bytes rest, const RtuContext& context) {
+  if (rest.size() < 2) return context.complete ? Match{} : Match::partial(2);
+  const RtuContext next{context.bus, Footing::searching, Role::unknown, context.complete};
+  const Match request = match_as(rest, Role::request, next);
+  if (!request.is_none()) return request;
+  const Match response = match_as(rest, Role::response, next);
+  return response.is_found() ? response : Match{};
+}
+
 // A frame followed by 00 passes the CRC again, and one whose CRC ends in 00 passes a byte early. So where the
-// bytes pass both as a request and as an answer, the CRC cannot choose.
+// bytes pass both as a request and as an answer, the CRC cannot choose. The evidence, strongest first:
 Match choose(Bytes bytes, const Match& request, const Match& response, const RtuContext& context) {
   if (request.length == response.length || !is_plausible(pdu_of(bytes, response), Role::response))
     return request;
   if (!is_plausible(pdu_of(bytes, request), Role::request)) return response;
 
+  const Bus& bus = context.bus;
   const Match& shorter = request.length < response.length ? request : response;
   const Match& longer = request.length < response.length ? response : request;
-  const Bytes rest = bytes.subspan(shorter.length);
-  if (rest.size() < 2) return context.complete ? longer : Match::partial(shorter.length + 2);
-  // Only a broadcast, or a device that answers as unit 0, makes that 00 the start of a frame.
-  const RtuContext next{context.bus, Footing::searching, Role::unknown, context.complete};
-  for (const Role role : {Role::request, Role::response}) {
-    const Match follower = match_as(rest, role, next);
-    if (follower.is_found()) return shorter;
-    if (follower.is_partial() && role == Role::request)
-      return Match::partial(shorter.length + follower.length);
+  if (longer.length == shorter.length + 1) {
+    const Bytes marks = context.marks;
+    if (marks.size() >= longer.length && marks[shorter.length] != 0 && marks[shorter.length - 1] == 0)
+      return shorter;
+    const Match follower = frame_at_zero(bytes.subspan(shorter.length), context);
+    if (!follower.is_none())
+      return follower.is_found() ? shorter : Match::partial(shorter.length + follower.length);
   }
+  const bool expected = bus.expects(bytes[0], bytes[1], response.length - kRtuOverhead);
+  const bool may_be_repeated = bus.echo_is_due() || (bus.has_stray_zeros() && bus.misses_polls(bytes[0]));
+  if (expected && !(may_be_repeated && is_usual_poll(bytes, request, bus))) return response;
   // With no request open for it, an answer is the less likely, unless that request was spoiled or missed.
-  const Bus& bus = context.bus;
-  if (bus.has_spoken() && !bus.lost_track()) return request;
+  if (is_usual_poll(bytes, request, bus) || (bus.has_spoken() && !bus.lost_track())) return request;
   return bus.has_stray_zeros() ? shorter : longer;
 }
 
@@ -78,25 +89,25 @@ Match match_rtu(Bytes bytes, const RtuContext& context) {
     if (!match.is_none()) return match;
   }
 
+  const Bus& bus = context.bus;
   const Match request = match_as(bytes, Role::request, context);
-  // One status byte in 256 makes the answer to function 07 its request and a 00.
-  const bool may_be_status = bytes[1] == fn::kReadExceptionStatus && !context.bus.has_stray_zeros();
-  if (!may_be_status && is_usual_poll(bytes, request, context.bus)) return request;
+  const bool usual = is_usual_poll(bytes, request, bus);
+  if (usual && (bus.awaited() == nullptr || bus.awaited()->unit != bytes[0])) return request;
   const Match response = match_as(bytes, Role::response, context);
   if (response.is_none()) return request;
 
-  const bool expected = context.bus.expects(bytes[0], bytes[1], response.length - kRtuOverhead);
-  if (response.is_found() && !expected && swallows_requests(bytes.first(response.length), context.bus))
+  const bool expected = bus.expects(bytes[0], bytes[1], response.length - kRtuOverhead);
+  if (response.is_found() && !expected && swallows_requests(bytes.first(response.length), bus))
     return request;
-  if (request.is_none() || (expected && response.is_found())) return response;
+  if (request.is_none()) return response;
   if (request.is_found() && response.is_found()) return choose(bytes, request, response, context);
   if (request.is_partial() && response.is_partial())
     return request.length < response.length ? request : response;
 
   // One reading passes while the other is incomplete. Wait only where the other has a real chance.
-  const Match& passed = request.is_found() ? request : response;
-  const Match& incomplete = request.is_found() ? response : request;
-  return (expected && request.is_found()) || incomplete.length == passed.length + 1 ? incomplete : passed;
+  if (response.is_found())
+    return !expected && is_plausible(bytes.subspan(1), Role::request) ? request : response;
+  return response.length == request.length + 1 || (expected && !usual) ? response : request;
 }
 
 const Bus& no_bus() {

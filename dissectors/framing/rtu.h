@@ -18,6 +18,7 @@ struct RtuContext {
   Footing footing = Footing::searching;
   Role sender = Role::unknown;  // where a connection's direction tells
   bool complete = false;        // no more bytes will come
+  Bytes marks;                  // of the bytes, as far as any is marked
 };
 
 // Finds frames whose content gives their length. For the others, see remains.h.

@@ -190,20 +190,33 @@ bool same_header(Bytes a, Bytes b) {
 }
 
 // One place in 65536 passes the CRC by chance, so the end must be marked by something else as well.
-bool ends_open_frame(const Remains& remains, std::size_t from, std::size_t end) {
+bool surely_ends_at(const Remains& remains, std::size_t from, std::size_t end) {
   const Bytes rest = remains.bytes().subspan(end);
-  if (rest.empty() || remains.backlog.pause_before(end) >= Pause::likely) return true;
+  if (rest.empty() || same_header(remains.bytes().subspan(from), rest)) return true;
+  // Before a 00 the CRC passes twice. Unless that is a stray byte, the later place gets its turn.
+  if (rest[0] != 0) return remains.backlog.pause_before(end) >= Pause::likely;
+  return remains.bus.has_stray_zeros() || remains.backlog.has_marks(end, 1) ||
+         (rest.size() > 1 && rest[1] == 0) || remains.backlog.pause_before(end) == Pause::certain;
+}
+
+bool may_end_at(const Remains& remains, std::size_t from, std::size_t end) {
   const Bytes frame = remains.bytes().subspan(from);
-  if (same_header(frame, rest)) return true;
+  const Bytes rest = remains.bytes().subspan(end);
   // A public function that ends off its own length is far more often spoiled than malformed.
   if (is_public(frame[1]) && frame[1] != fn::kDiagnostics && frame[1] != fn::kEncapsulated) return false;
-  if (rest[0] != 0 && (remains.bus.knows(frame[0], frame[1]) || rest[0] == frame[0])) return true;
-  if (closing_length(remains, end, [](std::size_t) { return true; }) != 0 && rest[0] != 0) return true;
-  // Before a 00 the CRC passes twice. Unless that is a stray byte, the later place gets its turn.
-  if (rest[0] == 0)
-    return remains.bus.has_stray_zeros() || remains.backlog.has_marks(end, 1) ||
-           (rest.size() > 1 && rest[1] == 0);
-  return is_glitch_byte(rest[0]) || header_points(rest, {}, remains.bus) >= 2;
+  if (rest.empty() || rest[0] == 0) return false;
+  return remains.bus.knows(frame[0], frame[1]) || rest[0] == frame[0] || is_glitch_byte(rest[0]) ||
+         header_points(rest, {}, remains.bus) >= 2 ||
+         closing_length(remains, end, [](std::size_t) { return true; }) != 0;
+}
+
+std::size_t marked_closing_length(const Remains& remains, std::size_t from) {
+  std::size_t possible = 0;
+  const std::size_t sure = closing_length(remains, from, [&](std::size_t end) {
+    if (possible == 0 && may_end_at(remains, from, end)) possible = end - from;
+    return surely_ends_at(remains, from, end);
+  });
+  return sure != 0 ? sure : possible;
 }
 
 // A frame whose CRC ends in 00 still passes without its last byte.
@@ -216,10 +229,10 @@ bool lacks_one_byte(Bytes frame) {
 
 std::size_t open_length_from(const Remains& remains, std::size_t from) {
   const Bus& bus = remains.bus;
-  const std::size_t length =
-      closing_length(remains, from, [&](std::size_t end) { return ends_open_frame(remains, from, end); });
+  const std::size_t length = marked_closing_length(remains, from);
   const Bytes frame = remains.bytes().subspan(from, length);
   if (length == 0 || lacks_one_byte(frame)) return 0;
+  if (frame[0] == ':' && (frame.back() & 0x7F) == '\n') return 0;  // spoiled ASCII
   const bool marked = remains.backlog.has_marks(from, length);
   if (is_public(frame[1]) && (marked || (is_glitch_byte(frame[0]) && !bus.knows(frame[0])))) return 0;
   if (bus.knows(frame[0], frame[1]) || (from == 0 && remains.sender != Role::unknown)) return length;

@@ -108,7 +108,8 @@ Match StreamFramer::match_at(std::size_t position, Framing framing, bool complet
   const bool proves_itself =
       framing == framing_ || (framing == Framing::rtu && conversation_.roles != nullptr);
   const Footing footing = position == 0 && in_step_ && proves_itself ? Footing::in_step : Footing::searching;
-  if (framing == Framing::rtu) return match_rtu(bytes, {bus(), footing, sender(), complete});
+  if (framing == Framing::rtu)
+    return match_rtu(bytes, {bus(), footing, sender(), complete, backlog_.marks(position)});
   if (framing == Framing::ascii) {
     const Match match = match_ascii(bytes, complete);
     return match.is_found() && !is_sound_ascii(position, match.length) ? Match{} : match;

@@ -116,7 +116,15 @@ std::shared_ptr<const Profile> find_profile(std::string_view name_or_path) {
 }
 
 std::shared_ptr<const Profile> load_profile(const std::string& path, const ProfileReader& read) {
-  return profile_load::build_profile(profile_load::stem_of(path), profile_load::Lineage::of_file(path, read));
+  try {
+    return profile_load::build_profile(profile_load::stem_of(path),
+                                       profile_load::Lineage::of_file(path, read));
+  } catch (const Error& error) {
+    // The built-in profiles are sound, so a mistake that shows in one comes from what the user's file
+    // overrides.
+    if (!std::string_view(error.what()).starts_with("built-in ")) throw;
+    throw Error(fmt::format("{}: an override does not fit {}", path, error.what()), error.remedy());
+  }
 }
 
 std::shared_ptr<const Profile> parse_profile(const std::string& path, std::string_view text) {

@@ -22,13 +22,20 @@ class TruthKeeper {
       SpoiledFrame frame;
       const Time start = lost[first]->start;
       Time end = lost[first]->end;
+      const Buffer& bytes = lost[first]->bytes;
       do {
         end = std::max(end, lost[first]->end);
         frame.senders.push_back(sender(*lost[first]));
       } while (++first < lost.size() && lost[first]->start < end - bit_times(line_.scenario.sent, 0.5) &&
                lost[first]->kind != Kind::echo);
       frame.cut_by_capture = start < listening_from;
-      claim_rest(during(start, end), frame);
+      const Extent range = during(start, end);
+      // Twins that send the same, some characters apart, can leave just those bytes between them.
+      const auto heard = line_.characters.begin() + range.offset;
+      frame.bytes_are_right =
+          std::equal(bytes.begin(), bytes.end(), heard, heard + range.length,
+                     [](std::uint8_t byte, const Character& c) { return c.value == byte; });
+      claim_rest(range, frame);
     }
     collect_strays();
     const auto by_offset = [](const Extent& a, const Extent& b) { return a.offset < b.offset; };

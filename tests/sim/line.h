@@ -29,9 +29,9 @@ struct Sender {
 };
 
 struct SpoiledFrame : Extent {
-  std::vector<Sender> senders;  // several where frames collided
-  bool only_marked = false;     // every byte is right, but one has a parity or framing error
-  bool cut_by_capture = false;  // listening began within it
+  std::vector<Sender> senders;   // several where frames collided
+  bool bytes_are_right = false;  // though one has a parity or framing error, or two senders made them
+  bool cut_by_capture = false;   // listening began within it
 };
 
 struct Truth {

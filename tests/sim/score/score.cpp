@@ -73,7 +73,7 @@ void score_records(const Truth& truth, const std::vector<SeenRecord>& records, S
   for (const SeenRecord& record : records) {
     if (is_valid(record) && exactly(truth.frames, record) == nullptr) {
       const SpoiledFrame* spoiled = exactly(truth.spoiled, record);
-      if (spoiled != nullptr && spoiled->only_marked) continue;
+      if (spoiled != nullptr && spoiled->bytes_are_right) continue;
       if (!touching(truth.unexplained_marks, record).empty()) continue;
       ++score.false_frames;
       score.misses.push_back({record.offset, "false: " + describe({&record, 1})});
@@ -88,7 +88,7 @@ void score_records(const Truth& truth, const std::vector<SeenRecord>& records, S
 void score_spoiled(const Truth& truth, const std::vector<SeenRecord>& records, Score& score) {
   for (const SpoiledFrame& frame : truth.spoiled) {
     const auto parts = touching(records, frame);
-    if (frame.cut_by_capture || (frame.only_marked && parts.size() == 1 && is_valid(parts[0]))) continue;
+    if (frame.cut_by_capture || (frame.bytes_are_right && parts.size() == 1 && is_valid(parts[0]))) continue;
     std::size_t damaged = 0;
     bool attributed = false;
     for (const SeenRecord& record : parts) {
