@@ -36,9 +36,9 @@ TEST(Dumps, WhatTheRealToolsPrintReadsBackToTheFile) {
                                       {"xxd", "-g4", "-c32"},
                                       {"xxd", "-p"},
                                       {"xxd", "-i"}};
-  for (const std::string& content :
-       {frames, frames + std::string(100, '\0') + "12 34 ab cd 12:00:00 <tx> 'x\\x41" + frames + "AB",
-        frames.substr(0, 8)}) {
+  const std::string awkward =
+      joined({frames, std::string(100, '\0'), "12 34 ab cd 12:00:00 <tx> 'x\\x41", frames, "AB"});
+  for (const std::string& content : {frames, awkward, frames.substr(0, 8)}) {
     for (const Strings& command : commands) {
       // Only od is on every machine.
       if (run({"sh", "-c", "command -v " + command[0]}).status != 0) continue;

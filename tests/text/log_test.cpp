@@ -289,7 +289,8 @@ TEST(Logs, TrafficMayBeginAfterMuchElse) {
       Strings(40, joined(Strings(50, "2026-03-14 09:00:00.000 INFO Setting up the next integration\n")) +
                       "Peer 10.20.30.40\n"));
   for (const std::string name : {"pymodbus", "socat"}) {
-    const Captured read = read_content(preamble + read_file(source_path("tests/text/logs/" + name + ".txt")));
+    const Captured read =
+        read_content(joined({preamble, read_file(source_path(fmt::format("tests/text/logs/{}.txt", name)))}));
     EXPECT_EQ(read.chunks, kFrames);
     EXPECT_EQ(read.sides, kBothWays);
     EXPECT_EQ(read.times, times_from(kMarch14 + kTimeOfDay));

@@ -21,7 +21,7 @@ TEST(RawDumps, AreDeliveredByteForByte) {
   for (const std::string& content : {rtu, "\xFF\xFE" + rtu, strings, ascii,
                                      ascii + ":0702\r\n:07\xFF"
                                              "020100F6\r\n",
-                                     std::string(1, '\0') + ascii + "\xFF" + ascii, "junk" + ascii,
+                                     joined({std::string(1, '\0'), ascii, "\xFF", ascii}), "junk" + ascii,
                                      std::string(300'000, '\0'), std::string(99, '\xFF')}) {
     const Captured read = read_content(content);
     EXPECT_EQ(as_text(read.bytes), content);
