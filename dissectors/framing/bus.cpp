@@ -97,7 +97,7 @@ Kind Bus::kind_of_copy(Frame& frame, bool fits_response) const {
   const bool silent = unit.misses >= (unit.answers ? 3 : 2) && !unit.answers_late;
   if (last_.unit == 0 && !unit.answers) return Kind::request;
   // An answer far slower than any so far is taken for a retry: better to doubt a command than to confirm one
-  // that nobody answered. If the master then moves on at once, open_request() learns better.
+  // that nobody answered. If the master then moves on at once, reconsider_last_request() learns better.
   const Duration pause = frame.start - last_.end;
   const bool slow = timed_ && pause > std::max(kSlowAnswer, slowest_answer_ * 4);
   const bool is_retry = timed_ ? timed_out(frame.start) || (slow && slowest_answer_ > 0ns) : silent;
@@ -117,12 +117,15 @@ bool Bus::is_echo(const Frame& frame, bool fits_response) const {
 // A write's answer that comes after the master has moved on.
 bool Bus::is_late_copy(const Frame& frame, std::uint64_t key) const {
   const Unit& unit = units_[*frame.unit];
-  if (unit.request.key != key || turns_ - unit.request.turn > 4) return false;
-  if (unit.answers_late) return unit.request.open || unit.owed > 0;
-  if (!unit.request.open || !unit.answers) return false;
-  if (overlapping_ && turns_ - unit.request.turn <= 2) return true;
+  if (!repeats_abandoned_write(unit, key)) return false;
+  if (unit.answers_late || (unit.answers && overlapping_ && turns_ - unit.abandoned.turn <= 2)) return true;
   // A master does not talk over its own open request.
-  return timed_ && last_.open && last_.unit != 0 && !timed_out(frame.start);
+  return unit.answers && timed_ && last_.open && last_.unit != 0 && !timed_out(frame.start);
+}
+
+bool Bus::repeats_abandoned_write(const Unit& unit, std::uint64_t key) const {
+  constexpr std::uint64_t kLatestTurn = 4;
+  return unit.abandoned.open && unit.abandoned.key == key && turns_ - unit.abandoned.turn <= kLatestTurn;
 }
 
 void Bus::interrupt() {
@@ -153,42 +156,67 @@ void Bus::saw_damaged(const Frame& frame, const Poll* usual) {
 }
 
 void Bus::open_request(const Frame& frame, std::uint64_t key, std::size_t answer_length) {
-  // A master that had really tried again would have waited as long a second time.
-  const Duration doubted_pause = std::exchange(doubted_pause_, 0ns);
-  if (last_.open && key != last_.key && frame.start - last_.end < doubted_pause / 2) {
-    slowest_answer_ = std::max(slowest_answer_, doubted_pause);
-    last_.open = units_[last_.unit].request.open = false;
-    units_[last_.unit].misses = 0;
-    waits_ = {};
+  if (last_.open) reconsider_last_request(frame, key);
+  Unit& unit = units_[*frame.unit];
+  doubted_pause_ = {};
+  if (frame.notes.has(NoteCode::role_assumed) || (timed_ && repeats_abandoned_write(unit, key))) {
+    doubted_pause_ =
+        std::min<Duration>(frame.start - (last_.key == key ? last_.end : unit.abandoned.end), 1min);
   }
-  if (last_.open && frame.notes.has(NoteCode::role_assumed))
-    doubted_pause_ = std::min<Duration>(frame.start - last_.end, 1min);
   if (last_.open) {
     Unit& missed = units_[last_.unit];
     missed.misses = static_cast<std::uint8_t>(std::min(missed.misses + 1, 255));
     if (last_.unit != 0) waits_ = {frame.start - last_.end, waits_[0], waits_[1]};
+    if (last_.unit != 0 && answers_with_a_copy(last_.function)) missed.abandoned = last_;
   }
-  Unit& unit = units_[*frame.unit];
-  unit.owed = last_.open && key == last_.key ? 1 : 0;
+  was_retry_ = last_.open && key == last_.key;
+  unit.owed = was_retry_ ? 1 : 0;
   last_ = {key, frame.time, turns_++, answer_length, *frame.unit, frame.function.value_or(0), true};
   unit.request = last_;
   last_side_ = frame.side;
   echoed_ = false;
 }
 
+// A copy of an unanswered write was taken for a request. Had the master sent it, it would now have waited
+// about as long as it did before. Where it moves on at once, that copy was a slow answer.
+void Bus::reconsider_last_request(const Frame& next, std::uint64_t next_key) {
+  const Duration usual_wait = was_retry_ ? doubted_pause_ : std::min(doubted_pause_, waits_[0]);
+  if (next_key == last_.key || next.start - last_.end >= usual_wait / 2 || doubted_pause_ <= 0ns) return;
+  Unit& unit = units_[last_.unit];
+  last_.open = unit.request.open = unit.abandoned.open = false;
+  unit.misses = 0;
+  if (was_retry_) {
+    slowest_answer_ = std::max(slowest_answer_, doubted_pause_);
+    waits_ = {};
+  } else {
+    unit.answers = unit.answers_late = true;
+  }
+}
+
 void Bus::close_request(const Frame& frame) {
   Unit& unit = units_[*frame.unit];
-  const bool for_earlier_request = *frame.unit != last_.unit && (unit.request.open || unit.owed > 0);
-  if (frame.is_valid() && (for_earlier_request || (!last_.open && unit.owed > 0))) {
-    unit.answers_late = overlapping_ = true;
-  }
-  if (!unit.request.open) unit.owed = 0;
-  unit.request.open = false;
+  // Some devices answer as unit 0, or answer unit 0 from their own address.
+  const bool for_last =
+      *frame.unit == last_.unit || ((*frame.unit == 0 || last_.unit == 0) && !unit.request.open);
+  const bool for_abandoned = unit.abandoned.open && frame.is_valid() &&
+                             repeats_abandoned_write(unit, request_key(*frame.unit, frame.pdu)) &&
+                             !(last_.open && last_.key == unit.abandoned.key);
+  const bool is_late =
+      for_abandoned || (for_last ? !last_.open && unit.owed > 0 : unit.request.open || unit.owed > 0);
+  if (frame.is_valid() && is_late) unit.answers_late = overlapping_ = true;
   unit.answers = true;
   unit.proven |= !answers_with_a_copy(frame.function.value_or(0));
   unit.misses = 0;
-  if (for_earlier_request || !last_.open) return;
+  if (for_abandoned) {
+    unit.abandoned.open = false;
+    if (unit.request.key != unit.abandoned.key) return;
+  }
+  if (!unit.request.open) unit.owed = 0;
+  unit.request.open = false;
+  if (!for_last || !last_.open) return;
   last_.open = units_[last_.unit].request.open = false;
+  // A device that answers a retry in time has most likely never heard the first try.
+  if (!unit.answers_late) unit.abandoned.open = false;
   if (frame.notes.has(NoteCode::role_assumed)) return;
   slowest_answer_ =
       std::max(std::min<Duration>(frame.start - last_.end, 1min), slowest_answer_ - slowest_answer_ / 32);

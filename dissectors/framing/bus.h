@@ -56,6 +56,7 @@ class Bus {
  private:
   struct Unit {
     OpenRequest request;
+    OpenRequest abandoned;       // a write that the master gave up, whose answer would look like a request
     std::bitset<128> functions;  // those seen
     std::uint8_t misses = 0;     // requests in a row without an answer
     std::uint8_t owed = 0;       // answers that a late unit may still send
@@ -69,6 +70,8 @@ class Bus {
   bool is_echo(const Frame& frame, bool fits_response) const;
   bool is_late_copy(const Frame& frame, std::uint64_t key) const;
   void open_request(const Frame& frame, std::uint64_t key, std::size_t answer_length);
+  bool repeats_abandoned_write(const Unit& unit, std::uint64_t key) const;
+  void reconsider_last_request(const Frame& next, std::uint64_t next_key);
   void close_request(const Frame& frame);
   void end_run_of_copies(bool answered);
   Duration timeout() const;
@@ -76,6 +79,7 @@ class Bus {
   bool timed_;
   OpenRequest last_;
   bool echoed_ = false;
+  bool was_retry_ = false;
   bool lost_track_ = false;
   bool stray_zeros_ = false;
   bool overlapping_ = false;  // answers have come after the next request
