@@ -8,6 +8,7 @@
 #include <cstdlib>
 
 #include "base/error.h"
+#include "base/temporary_file.h"
 
 namespace modtap::audit {
 namespace {
@@ -15,12 +16,6 @@ namespace {
 using EntryLength = std::uint32_t;
 
 // /tmp is often held in memory, which is what the file is meant to spare.
-std::string temporary_folder() {
-  const char* chosen = std::getenv("TMPDIR");
-  if (chosen != nullptr && *chosen != '\0') return chosen;
-  return access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp";
-}
-
 Error journal_error(int error) {
   return Error(
       fmt::format("cannot keep the audit's long lists in {}: {}", temporary_folder(), std::strerror(error)),
@@ -76,10 +71,8 @@ void Journal::for_each(const std::function<void(std::string_view)>& visit) const
 
 void Journal::spill() {
   if (!file_) {
-    std::string path = temporary_folder() + "/modtap-audit-XXXXXX";
-    file_ = Descriptor(mkostemp(path.data(), O_CLOEXEC));
+    file_ = nameless_file();
     if (!file_) throw journal_error(errno);
-    unlink(path.c_str());
   }
   write_bytes(spilled_, tail_);
   spilled_ += tail_.size();

@@ -10,6 +10,7 @@
 #include <cstring>
 
 #include "base/escape.h"
+#include "base/temporary_file.h"
 
 namespace modtap::logic {
 namespace {
@@ -21,15 +22,10 @@ struct ZipError : zip_error_t {
   ~ZipError() { zip_error_fini(this); }
 };
 
-// In $TMPDIR, or else /var/tmp, which unlike /tmp is seldom held in memory. Null where that fails.
-std::FILE* nameless_file() {
-  const char* folder = std::getenv("TMPDIR");
-  std::string path =
-      fmt::format("{}/modtap-XXXXXX", folder != nullptr && *folder != '\0' ? folder : "/var/tmp");
-  const int descriptor = mkostemp(path.data(), O_CLOEXEC);
-  if (descriptor < 0) return nullptr;
-  unlink(path.c_str());
-  return fdopen(descriptor, "w+");
+// Null where that fails.
+std::FILE* nameless_stream() {
+  const Descriptor file = nameless_file();
+  return file ? fdopen(fcntl(file.get(), F_DUPFD_CLOEXEC, 0), "w+") : nullptr;
 }
 
 }  // namespace
@@ -65,7 +61,7 @@ zip_source_t* Archive::copy(Input& input, zip_error_t& error) {
     input.consume(piece.size());
     if (size <= kLargestArchiveInMemory) continue;
 
-    if (!spill) spill.reset(nameless_file());
+    if (!spill) spill.reset(nameless_stream());
     if (!spill || std::fwrite(content_.data(), 1, content_.size(), spill.get()) != content_.size() ||
         std::fflush(spill.get()) != 0) {
       throw Error(fmt::format("cannot copy {} to a temporary file: {}", name_, std::strerror(errno)),

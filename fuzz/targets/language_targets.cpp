@@ -62,9 +62,7 @@ void fuzz_profile(Bytes input) {
     analysis.devices().restore_assignment(fmt::format(
         "modtap-device 1\ntarget 0\n\npath {}\n{}\ntext {}\n{}\n", path.size(), path, text.size(), text));
   } catch (const Error& error) {
-    // A list that the file overrides can be at fault in the built-in file that uses it.
-    const std::string_view cause = error.what();
-    return require(cause.find(path) != std::string_view::npos || cause.starts_with("built-in "),
+    return require(std::string_view(error.what()).find(path) != std::string_view::npos,
                    "an error names the file", error.what());
   }
   const Profile& profile = *analysis.devices().assigned_profiles().at(0);

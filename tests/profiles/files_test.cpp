@@ -90,6 +90,12 @@ TEST(ProfileFile, EachTableHasItsOwnAddresses) {
   EXPECT_THAT(values_of(bus.ask("17 0001 0001 0001 0001 02 0009")), ElementsAre("Limit = 9", "Limit"));
 }
 
+TEST(ProfileFile, AFileDenseWithEntriesIsRefusedBeforeItIsParsed) {
+  const std::string text = "Address,Name" + std::string(600'000, '\n');
+  EXPECT_THAT([&] { parse_profile("x.csv", text); },
+              testing::ThrowsMessage<Error>(testing::HasSubstr("at most 500000")));
+}
+
 TEST(ProfileFile, RunsAndRepeatsAreStatedOnce) {
   const auto profile = parse_profile("x.toml", R"(format = 1
     registers = [{ address = 0, name = "{A,B}{10..09}", type = "u32" }, { address = "10h", name = "{x} {1,2}", step = 5 }]

@@ -9,21 +9,16 @@
 #include <cstring>
 
 #include "base/error.h"
+#include "base/temporary_file.h"
 
 namespace modtap::tui {
 
-SpillFile::SpillFile() {
-  const char* chosen = std::getenv("TMPDIR");
-  folder_ =
-      chosen != nullptr && *chosen != 0 ? chosen : (access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp");
-  std::string path = folder_ + "/modtap-XXXXXX";
-  file_ = Descriptor(mkostemp(path.data(), O_CLOEXEC));
+SpillFile::SpillFile() : file_(nameless_file()) {
   if (!file_) fail(std::strerror(errno));
-  unlink(path.c_str());
 }
 
 void SpillFile::fail(const std::string& cause) const {
-  throw Error("cannot use a temporary file in " + folder_ + ": " + cause,
+  throw Error("cannot use a temporary file in " + temporary_folder() + ": " + cause,
               "Set TMPDIR to a folder with room.");
 }
 

@@ -26,7 +26,6 @@ class SpillFile {
  private:
   [[noreturn]] void fail(const std::string& cause) const;
 
-  std::string folder_;
   Descriptor file_;
   std::uint64_t size_ = 0;
 };

@@ -113,6 +113,15 @@ void Lineage::add(const std::shared_ptr<const Document>& document, const Profile
 
 std::shared_ptr<const Document> Lineage::open(const std::string& path, const ProfileReader& read) {
   const std::string& text = files_.emplace_back(ProfileFile{path, read(path)}).text;
+  // Parsing takes some hundred bytes for each cell, key and table, however short it is.
+  constexpr std::ptrdiff_t kMostSeparators = 500'000;
+  const auto separates = [](char c) {
+    return std::string_view("\n\t,;.={[").find(c) != std::string_view::npos;
+  };
+  if (std::ranges::count_if(text, separates) > kMostSeparators) {
+    throw Error(
+        fmt::format("{}: a profile may have at most {} cells, keys and tables", path, kMostSeparators));
+  }
   auto document = std::make_shared<Document>(Document{path});
   const std::string name = lower(path);
   const bool is_list = name.ends_with(".csv") || name.ends_with(".tsv") || name.ends_with(".txt");
