@@ -182,8 +182,8 @@ TEST(RegisterList, EveryWayOfSavingItGivesTheSameProfile) {
       utf16,
       "Address;Name;Type;Scale;Unit;Offset\n58,00;Temp,\u00A0oil;s32;0,01;°C;\u22120",
       "Address;Name;Type;Scale;Unit\r\n0x3A;Temp, oil;INT32;0,01;\260C\r\n;;;;\r\n",
-      "sep=;\nUnit ; NAME ;Notes;Register;Data type;Factor\n°C ; Temp, oil ;see p. 4; 3Ah ;Signed "
-      "long;1,00E-02",
+      ("sep=;\nUnit ; NAME ;Notes;Register;Data type;Factor\n°C ; Temp, oil ;see p. 4; 3Ah ;Signed "
+       "long;1,00E-02"),
       "\n,,,\nAddress (hex),Description,Words,Format,Unit\nMeasurements\n3A,\"Temp, oil\",2,long,°C / 100\n",
       "Address,Name,Type,Scale,Unit\n58,\"Temp,\noil\",s32,\"0,0100\",°C\nAddress,Name,Type,Scale,Unit\n"};
   const Scratch folder;
