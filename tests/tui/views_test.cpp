@@ -12,7 +12,10 @@ constexpr const char* kSeven = "01 04 04 00 00 00 07";
 
 class Traffic : public testing::Test {
  protected:
-  void SetUp() override { ASSERT_TRUE(tui_.shows(" 7 frames.*timeout")); }
+  void SetUp() override {
+    ASSERT_TRUE(tui_.shows(" 7 frames.*timeout"));
+    ASSERT_TRUE(tui_.lacks("Loading"));
+  }
 
   Scratch files_;
   Tmux tui_{{"-d 1=atl610 " + write_trace(files_, {kPoll, kSeven, "09 03 00 10 00 01", kPoll, "01 84 02",
