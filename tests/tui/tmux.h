@@ -38,7 +38,7 @@ class Tmux {
   void resize(int width, int height) const;
 
   std::string screen() const { return tmux({"capture-pane", "-p"}); }
-  std::string styled_screen() const { return tmux({"capture-pane", "-p", "-e"}); }
+  std::string styled_screen() const { return tmux({"capture-pane", "-p", "-e", "-N"}); }
   // These wait for it. `pattern` is a POSIX extended expression; a dot does not match the end of a line.
   testing::AssertionResult shows(const std::string& pattern) const { return awaits(pattern, false); }
   // A screen that is not yet drawn lacks everything, so the same screen must show `shown`.
