@@ -30,52 +30,72 @@ int value_of(std::string_view digits, int base) {
   return value;
 }
 
+bool is_decimal(std::string_view digits) { return skip(digits, 0, is_digit) == digits.size(); }
+
 // "12 ms", "29 bytes" or "12.5" after the last byte.
 bool is_quantity(std::string_view line, const Token& token) {
-  if (skip(token.digits, 0, is_digit) < token.digits.size()) return false;
   const std::string_view rest = line.substr(token.end);
-  if (rest.starts_with(" byte") || (rest.starts_with(" ms") && !is_letter(char_at(rest, 3)))) return true;
-  return char_at(rest, 0) == '.' && is_digit(char_at(rest, 1)) && !is_alphanumeric(char_at(rest, 2));
+  bool has_unit = false;
+  switch (char_at(rest, 1)) {
+    case 'b': has_unit = rest.starts_with(" byte"); break;
+    case 'm': has_unit = rest.starts_with(" ms") && !is_letter(char_at(rest, 3)); break;
+    default:
+      has_unit = char_at(rest, 0) == '.' && is_digit(char_at(rest, 1)) && !is_alphanumeric(char_at(rest, 2));
+  }
+  return has_unit && is_decimal(token.digits);
 }
 
-std::optional<Token> token_at(std::string_view line, std::size_t at, Digits digits) {
-  Token token{.start = at, .end = skip(line, at, is_alphanumeric)};
-  std::string_view word = line.substr(at, token.end - at);
-  if (word.starts_with("0x") || (word.size() == 3 && word[2] == 'h')) {
-    word = word[1] == 'x' ? word.substr(2) : word.substr(0, 2);
+bool is_in_brackets(std::string_view line, const Token& token) {
+  const char after = char_at(line, token.end);
+  switch (char_at(line, token.start - 1)) {
+    case '[': return after == ']';
+    case '<': return after == '>';
+    case '{': return after == '}';
+    case '(': return after == ')';
+    default: return false;
+  }
+}
+
+// The next word from `at` on. It has no digits unless it is a number in hex: 1f, 0x1f or 1fh.
+Token next_word(std::string_view line, std::size_t at) {
+  const std::size_t start = skip(line, at, [](char c) { return !is_alphanumeric(c); });
+  const std::size_t hex_end = skip(line, start, is_hex);
+  Token token{.start = start, .end = skip(line, hex_end, is_alphanumeric)};
+  if (hex_end == start) return token;
+  if (hex_end == token.end) {
+    token.digits = line.substr(start, hex_end - start);
+  } else if (hex_end == start + 1 && line[start] == '0' && line[hex_end] == 'x' &&
+             skip(line, start + 2, is_hex) == token.end) {
+    token.digits = line.substr(start + 2, token.end - start - 2);
+    token.notation = Notation::prefixed;
+  } else if (hex_end == start + 2 && token.end == start + 3 && line[hex_end] == 'h') {
+    token.digits = line.substr(start, 2);
     token.notation = Notation::prefixed;
   }
-  if (word.empty() || skip(word, 0, is_hex) < word.size()) return std::nullopt;
-  token.digits = word;
-  token.marked = char_at(line, at - 1) == '!' && !is_alphanumeric(char_at(line, at - 2));
+  token.marked = char_at(line, start - 1) == '!' && !is_alphanumeric(char_at(line, start - 2));
   token.start -= token.marked;
-
-  if (digits == Digits::decimal) {
-    const bool is_byte =
-        word.size() <= 3 && skip(word, 0, is_digit) == word.size() && value_of(word, 10) < 256;
-    if (!is_byte || token.notation != Notation::plain) return std::nullopt;
-  } else if (word.size() > 2) {
-    // 0x0007 is a register's value, and a damaged ASCII frame may have lost a digit.
-    if (token.notation == Notation::prefixed && word.size() < 8) return std::nullopt;
-    if (word.size() % 2 != 0 && (char_at(line, at - 1) != ':' || word.size() < 7)) return std::nullopt;
-    token.notation = digits == Digits::grouped ? Notation::plain : Notation::packed;
-  } else if (word.size() == 1 && token.notation == Notation::plain && digits != Digits::unpadded) {
-    return std::nullopt;
-  }
-  if (token.notation == Notation::plain && is_quantity(line, token)) return std::nullopt;
-
-  const std::size_t bracket = std::string_view("[<{(").find(char_at(line, token.start - 1));
-  if (token.size() == 1 && bracket < 4 && char_at(line, token.end) == "]>})"[bracket]) {
-    token.notation = Notation::bracketed;
-  }
   return token;
 }
 
-// The next word from `at` on, which it leaves behind that word.
-std::optional<Token> next_token(std::string_view line, std::size_t& at, Digits digits) {
-  at = skip(line, at, [](char c) { return !is_alphanumeric(c); });
-  const std::size_t start = std::exchange(at, skip(line, at, is_alphanumeric));
-  return token_at(line, start, digits);
+// Whether a word is bytes where they are written in `digits`. If so, settles its notation.
+bool take_for_bytes(std::string_view line, Token& token, Digits digits) {
+  const std::string_view word = token.digits;
+  if (word.empty()) return false;
+  if (digits == Digits::decimal) {
+    const bool is_byte = word.size() <= 3 && is_decimal(word) && value_of(word, 10) < 256;
+    if (!is_byte || token.notation != Notation::plain) return false;
+  } else if (word.size() > 2) {
+    // 0x0007 is a register's value, and a damaged ASCII frame may have lost a digit.
+    if (token.notation == Notation::prefixed && word.size() < 8) return false;
+    if (word.size() % 2 != 0 && (token.marked || char_at(line, token.start - 1) != ':' || word.size() < 7))
+      return false;
+    token.notation = digits == Digits::grouped ? Notation::plain : Notation::packed;
+  } else if (word.size() == 1 && token.notation == Notation::plain && digits != Digits::unpadded) {
+    return false;
+  }
+  if (token.notation == Notation::plain && is_quantity(line, token)) return false;
+  if (token.size() == 1 && is_in_brackets(line, token)) token.notation = Notation::bracketed;
+  return true;
 }
 
 // What stands between two bytes.
@@ -107,14 +127,19 @@ std::optional<Joint> joint_between(std::string_view line, const Token& left, con
 // Whether the blanks between the bytes of a run must be alike.
 enum class Gaps : std::uint8_t { even, any };
 
+// Words that follow each other in one notation.
 struct Candidate {
-  ByteRun run;
+  std::size_t start = 0;
+  std::size_t end = 0;
+  Style style;
   std::size_t words = 0;
   std::size_t size = 0;
   Joint joint;
 
-  explicit Candidate(const Token& token)
-      : run{token.start, token.end, {token.notation}}, words(1), size(token.size()) {}
+  static Candidate of(const Token& token) {
+    return {token.start, token.end, {token.notation}, 1, token.size()};
+  }
+  ByteRun run() const { return {start, end, style}; }
 
   bool goes_on_after(const Joint& next, Digits digits, Gaps gaps) const {
     if (words == 1 || (gaps == Gaps::any && next.separator == joint.separator)) return true;
@@ -123,14 +148,14 @@ struct Candidate {
       return true;
     if (next.separator != joint.separator) return false;
     const bool aligned =
-        digits == Digits::unpadded || digits == Digits::decimal || run.style.notation != Notation::plain;
+        digits == Digits::unpadded || digits == Digits::decimal || style.notation != Notation::plain;
     return aligned || (next.blanks <= joint.blanks + 1 && joint.blanks <= next.blanks + 1);
   }
 
   void add(const Token& token, const Joint& next) {
     if (words++ == 1) joint = next;
-    run.style.separator = joint.separator;
-    run.end = token.end;
+    style.separator = joint.separator;
+    end = token.end;
     size += token.size();
   }
 };
@@ -143,32 +168,37 @@ std::size_t score(const Style& style, std::size_t size, std::span<const Style> u
   return weight + (is_usual ? 8 : 0);
 }
 
-std::optional<Candidate> best_words(std::string_view line, Digits digits, std::span<const Style> usual,
-                                    Gaps gaps = Gaps::even) {
-  std::optional<Candidate> best;
-  std::optional<Candidate> current;
-  std::optional<Token> previous;
+// It has no words where the line has no bytes.
+Candidate best_words(std::string_view line, Digits digits, std::span<const Style> usual,
+                     Gaps gaps = Gaps::even) {
+  Candidate best;
+  std::size_t best_score = 0;
+  Candidate current;
   const auto close = [&] {
-    if (current && (!best || score(current->run.style, current->size, usual) >=
-                                 score(best->run.style, best->size, usual))) {
-      best = current;
-    }
-    current.reset();
+    if (current.words == 0) return;
+    const std::size_t points = score(current.style, current.size, usual);
+    if (points < best_score) return;
+    best = current;
+    best_score = points;
   };
+  Token previous;
   for (std::size_t at = 0; at < line.size();) {
-    const std::optional<Token> token = next_token(line, at, digits);
+    Token token = next_word(line, at);
+    at = token.end;
+    // Such a word needs no more: nothing is joined across it.
+    if (!take_for_bytes(line, token, digits)) continue;
     const std::optional<Joint> joint =
-        token && previous ? joint_between(line, *previous, *token) : std::nullopt;
-    if (joint && !current->goes_on_after(*joint, digits, gaps)) {
+        current.words > 0 ? joint_between(line, previous, token) : std::nullopt;
+    if (joint && !current.goes_on_after(*joint, digits, gaps)) {
       // In "12-01 04 00" the second word belongs to the run that begins here.
-      if (current->words > 2) close();
-      current = Candidate(*previous);
+      if (current.words > 2) close();
+      current = Candidate::of(previous);
     }
     if (joint) {
-      current->add(*token, *joint);
+      current.add(token, *joint);
     } else {
       close();
-      if (token) current = Candidate(*token);
+      current = Candidate::of(token);
     }
     previous = token;
   }
@@ -180,11 +210,13 @@ std::optional<Candidate> best_words(std::string_view line, Digits digits, std::s
 void read_words(std::string_view line, std::string_view masked, Digits digits, ByteRun& run, Message& message,
                 bool may_have_column = true) {
   for (std::size_t at = run.start; at < run.end;) {
-    const Token token = next_token(masked, at, digits).value_or(Token{});
-    const std::size_t width = token.digits.size() / token.size();
-    for (std::size_t i = 0; i < token.size(); ++i) {
-      const std::string_view byte = token.digits.substr(i * width, digits == Digits::decimal ? 3 : 2);
-      message.add(value_of(byte, digits == Digits::decimal ? 10 : 16), token.marked);
+    const Token token = next_word(masked, at);
+    at = token.end;
+    if (digits == Digits::decimal) {
+      message.add(value_of(token.digits, 10), token.marked);
+    } else {
+      for (std::size_t i = 0; i < token.size(); ++i)
+        message.add(value_of(token.digits.substr(2 * i, 2), 16), token.marked);
     }
     if (may_have_column && message.size() <= kWidestColumn && is_blank(char_at(line, at)) &&
         is_text_column(line.substr(at), message.bytes)) {
@@ -207,54 +239,47 @@ std::string_view doubt_from_rest(std::string_view line, const ByteRun& run) {
 }
 
 // Whether `text` has another run like `run`, with other bytes.
-bool has_other_run(std::string_view text, Digits digits, const ByteRun& run, const Message& taken) {
-  std::optional<Candidate> other = best_words(text, digits, std::span(&run.style, 1));
+bool has_other_run(std::string_view text, Digits digits, const ByteRun& run, Bytes taken, bool intact) {
+  const Candidate other = best_words(text, digits, std::span(&run.style, 1));
   // Beside a broken frame, two more words may be its rest. Beside an intact one, it takes a whole frame.
-  const std::size_t fewest = adds_up(taken.bytes) ? kShortestFrame : 2;
-  if (!other || other->words < fewest || !other->run.style.fits(run.style)) return false;
+  if (other.words < (intact ? kShortestFrame : 2) || !other.style.fits(run.style)) return false;
+  ByteRun other_run = other.run();
   Message bytes;
-  read_words(text, text, digits, other->run, bytes, false);
-  return bytes.size() < kShortestFrame ||
-         as_text(taken.bytes).find(as_text(bytes.bytes)) == std::string_view::npos;
+  read_words(text, text, digits, other_run, bytes, false);
+  return bytes.size() < kShortestFrame || as_text(taken).find(as_text(bytes.bytes)) == std::string_view::npos;
 }
 
-// Takes in the bytes beyond a wide gap, as where a line was once wrapped, and doubts a run with others beside
-// it.
-void look_beside(std::string_view line, std::string_view masked, Digits digits, std::span<const Style> usual,
-                 ByteRun& run, Message& message) {
-  if (!adds_up(message.bytes) && masked.find("   ") != std::string_view::npos) {
-    std::optional<Candidate> wider = best_words(masked, digits, usual, Gaps::any);
-    Message more;
-    if (wider && wider->run.start <= run.start && wider->run.end >= run.end)
-      read_words(line, masked, digits, wider->run, more);
-    // One number set apart is a counter or a length, unless the checksum needs it.
-    if (adds_up(more.bytes) || more.size() > message.size() + 1) {
-      run = wider->run;
-      message = std::move(more);
-      if (!adds_up(message.bytes)) run.doubt = "its bytes have wide gaps, where some may be missing";
-    }
-  }
-  if (run.has_text_column) return;
-  if (has_other_run(masked.substr(0, run.start), digits, run, message) ||
-      has_other_run(masked.substr(run.end), digits, run, message)) {
-    run.doubt = kMoreHex;
-  } else if (run.doubt.empty() && !adds_up(message.bytes) && message.size() >= kShortestFrame) {
-    run.doubt = doubt_from_rest(masked, run);
-  }
+// Takes in the bytes beyond a wide gap, as where a line was once wrapped.
+void cross_wide_gaps(std::string_view line, std::string_view masked, Digits digits,
+                     std::span<const Style> usual, ByteRun& run, Message& message) {
+  constexpr int kWideGap = 3;  // blanks; one more than usual is only padding
+  if (std::search_n(masked.begin(), masked.end(), kWideGap, ' ') == masked.end() || adds_up(message.bytes))
+    return;
+  ByteRun wider = best_words(masked, digits, usual, Gaps::any).run();
+  if (wider.start > run.start || wider.end < run.end || wider.end - wider.start == run.end - run.start)
+    return;
+  Message more;
+  read_words(line, masked, digits, wider, more);
+  // One number set apart is a counter or a length, unless the checksum needs it.
+  if (!adds_up(more.bytes) && more.size() <= message.size() + 1) return;
+  run = wider;
+  message = std::move(more);
+  if (!adds_up(message.bytes)) run.doubt = "its bytes have wide gaps, where some may be missing";
 }
 
 // The words from `at` on, as far as they have one notation and one separator.
 std::optional<ByteRun> words_from(std::string_view line, std::size_t at, Digits digits) {
-  std::optional<Token> last = next_token(line, at, digits);
-  if (!last) return std::nullopt;
-  Candidate words(*last);
-  while (const std::optional<Token> token = next_token(line, at, digits)) {
-    const std::optional<Joint> joint = joint_between(line, *last, *token);
+  Token last = next_word(line, at);
+  if (!take_for_bytes(line, last, digits)) return std::nullopt;
+  Candidate words = Candidate::of(last);
+  for (Token token = next_word(line, last.end); take_for_bytes(line, token, digits);
+       token = next_word(line, last.end)) {
+    const std::optional<Joint> joint = joint_between(line, last, token);
     if (!joint || !words.goes_on_after(*joint, digits, Gaps::any)) break;
-    words.add(*token, *joint);
+    words.add(token, *joint);
     last = token;
   }
-  return words.run;
+  return words.run();
 }
 
 // Whether a spoilt word and then more bytes follow a run: "01 04 0O 39 00".
@@ -269,7 +294,10 @@ bool goes_on_after_bad_word(std::string_view line, const ByteRun& run, Digits di
 
 // A string with escapes, in quotes or else up to the line's end.
 std::optional<ByteRun> find_literal(std::string_view masked) {
-  for (std::size_t at = 0; at < masked.size(); ++at) {
+  const auto next_sign = [&](std::size_t from) {
+    return skip(masked, from, [](char c) { return c != '\\' && c != '\'' && c != '"'; });
+  };
+  for (std::size_t at = next_sign(0); at < masked.size(); at = next_sign(at + 1)) {
     if (masked[at] == '\\' && char_at(masked, at + 1) == 'x' && is_hex(char_at(masked, at + 2))) {
       return ByteRun{at, masked.find_last_not_of(" \t") + 1, {Notation::literal}};
     }
@@ -298,19 +326,30 @@ std::optional<ByteRun> find_bytes(std::string_view line, std::string_view masked
   message.clear();
   const std::optional<ByteRun> literal = find_literal(masked);
   // A text column can hold anything, quotes and backslashes too, so only words before a literal compete.
-  std::optional<Candidate> words =
+  const Candidate words =
       best_words(masked.substr(0, literal ? literal->start : masked.size()), digits, usual);
-  if (words) read_words(line, masked, digits, words->run, message);
-  if (words && !literal && !words->run.has_text_column)
-    look_beside(line, masked, digits, usual, words->run, message);
-  if (!literal ||
-      (words && (words->run.has_text_column || (words->words >= 5 && words->run.style.separator != ':')))) {
-    return words ? std::optional(words->run) : std::nullopt;
+  if (words.words > 0) {
+    ByteRun run = words.run();
+    read_words(line, masked, digits, run, message);
+    if (!literal && !run.has_text_column) cross_wide_gaps(line, masked, digits, usual, run, message);
+    if (!literal || run.has_text_column || (words.words >= 5 && run.style.separator != ':')) return run;
   }
+  if (!literal) return std::nullopt;
   message.clear();
   line = line.substr(0, literal->end);
   for (std::size_t at = literal->start; at < line.size();) message.add(take_string_character(line, at));
   return literal;
+}
+
+std::string_view doubt_about(const ByteRun& run, std::string_view masked, Digits digits, Bytes bytes,
+                             bool intact) {
+  if (find_literal(masked)) return {};
+  if (has_other_run(masked.substr(0, run.start), digits, run, bytes, intact) ||
+      has_other_run(masked.substr(run.end), digits, run, bytes, intact)) {
+    return kMoreHex;
+  }
+  return run.doubt.empty() && !intact && bytes.size() >= kShortestFrame ? doubt_from_rest(masked, run)
+                                                                        : run.doubt;
 }
 
 std::optional<ByteRun> take_bytes(std::string_view line, std::string_view lowered, std::size_t at,

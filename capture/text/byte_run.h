@@ -49,6 +49,11 @@ struct ByteRun {
 std::optional<ByteRun> find_bytes(std::string_view line, std::string_view masked, Digits digits,
                                   std::span<const Style> usual, Message& message);
 
+// Why the `bytes` of a run from find_bytes(), with no text column, may not be all that the line has. Empty
+// where there is no doubt. `intact`: they add up.
+std::string_view doubt_about(const ByteRun& run, std::string_view masked, Digits digits, Bytes bytes,
+                             bool intact);
+
 // The run that begins at `at`, for a log whose format says where that is. `lowered` is the line in lower
 // case. `in_rows`: a text column may follow. A Modbus ASCII frame comes as its characters.
 std::optional<ByteRun> take_bytes(std::string_view line, std::string_view lowered, std::size_t at,

@@ -58,6 +58,7 @@ double seconds_in(std::string_view unit) {
 
 std::optional<Columns> parse_heading(std::string_view text) {
   const std::string heading = lower(text.substr(0, 1024));
+  if (heading.find("time") == std::string::npos) return std::nullopt;
   for (const char delimiter : {',', ';', '\t', '|'}) {
     Columns columns{.delimiter = delimiter};
     const Cells cells = split_cells(heading, delimiter);
@@ -176,6 +177,7 @@ TableSurvey survey_rows(Sample rows, Columns columns) {
 // The columns of a row that Saleae Logic wrote, for rows that were pasted without their heading.
 std::optional<Columns> saleae_columns(std::string_view text) {
   for (const char delimiter : {',', ';', '\t'}) {
+    if (text.find(delimiter) == std::string_view::npos) continue;
     const Cells cells = split_cells(text, delimiter);
     const auto word = [&](std::size_t column) { return lower(trim(cells[column])); };
     const auto is_error_cell = [&](std::size_t column) {

@@ -1,6 +1,6 @@
 #include "capture/text/evidence.h"
 
-#include <algorithm>
+#include <array>
 #include <numeric>
 
 #include "base/crc.h"
@@ -29,7 +29,8 @@ bool adds_up_between_strays(Bytes bytes) {
   constexpr std::size_t kShortest = 7;  // an answer with one register; shorter runs are too common
   if (bytes.size() <= kShortest || bytes.size() > kLongestFrame) return false;
   const Bytes shorter = bytes.first(bytes.size() - 1);
-  return ends_in_crc(bytes.subspan(1)) || ends_in_crc(shorter) || ends_in_crc(shorter.subspan(1));
+  const std::uint16_t inner = crc16(shorter.subspan(1));
+  return inner == 0 || crc16(bytes.last(1), inner) == 0 || ends_in_crc(shorter);
 }
 
 bool is_request(Bytes bytes, bool lacks_checksum) {
@@ -52,9 +53,12 @@ bool sums_to_zero(Bytes bytes) {
 std::size_t RequestSpotter::add(Bytes bytes) {
   std::size_t found = 0;
   for (const std::uint8_t byte : bytes) {
-    std::copy(window_.begin() + 1, window_.end(), window_.begin());
-    window_.back() = byte;
-    found += window_[1] >= 1 && window_[1] <= 6 && ends_in_crc(window_);
+    window_ = window_ >> 8 | std::uint64_t{byte} << 56;
+    const auto function = static_cast<std::uint8_t>(window_ >> 8);
+    if (function < 1 || function > 6) continue;
+    std::array<std::uint8_t, sizeof window_> request{};
+    for (std::size_t i = 0; i < request.size(); ++i) request[i] = static_cast<std::uint8_t>(window_ >> 8 * i);
+    found += ends_in_crc(request);
   }
   return found;
 }

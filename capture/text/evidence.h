@@ -2,7 +2,6 @@
 // without a counter in front. They never mend or drop a byte; whether a frame is valid is decided later.
 #pragma once
 
-#include <array>
 #include <cstddef>
 #include <cstdint>
 
@@ -29,7 +28,7 @@ class RequestSpotter {
   std::size_t add(Bytes bytes);
 
  private:
-  std::array<std::uint8_t, 8> window_{};
+  std::uint64_t window_ = 0;  // the last eight bytes, the earliest lowest
 };
 
 }  // namespace modtap::text

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "capture/text/choose_reading.h"
+
 namespace modtap::text {
 namespace {
 
@@ -31,16 +33,10 @@ bool names_direction(const LogLine& line) {
   return std::ranges::any_of(line.sides, [](Side side) { return side != Side::unknown; });
 }
 
-LogLayout try_reading(Sample sample, Reading reading) {
-  LogLayout layout(reading);
-  for (const std::string_view text : sample) layout.scan(text);
-  return layout;
-}
-
 }  // namespace
 
 const LogLine& LogLayout::scan(std::string_view text) {
-  line_.scan(text, reading_, styles_);
+  line_.scan(text, reading_, proofs_.styles());
   if (line_.run) learn();
   if (!line_.run || (line_.message.size() < kShortestFrame && !line_.label.empty())) {
     heading_ = line_.sides;
@@ -51,21 +47,8 @@ const LogLine& LogLayout::scan(std::string_view text) {
 }
 
 void LogLayout::learn() {
-  if (line_.label != spotted_label_) spotter_ = {};
-  spotted_label_ = line_.label;
-  const std::size_t requests = spotter_.add(line_.message.bytes);
-  requests_ += requests;
-  sound_lines_ += line_.is_sound();
-  ascii_frames_ += line_.is_ascii_frame;
-  odd_counters_ += line_.is_sound() && line_.odd_counter;
-
-  const Style style = line_.run->style;
-  const bool proves = line_.is_sound() || requests > 0 || adds_up_between_strays(line_.message.bytes);
-  proven_ |= proves;
-  if (proves && std::find(styles_.begin(), styles_.end(), style) == styles_.end()) {
-    if (style.separator != 0 || !is_usual(line_)) styles_.push_back(style);
-  }
-  if (!proves && styles_.empty()) vote();
+  const bool proves = proofs_.add(line_);
+  if (!proves && proofs_.styles().empty()) vote();
   if (proves || (is_usual(line_) && !line_.in_prose)) learn_direction();
   if (proves && labels_.size() < kMostLabels && !is_proven(line_.label)) {
     labels_.push_back({line_.label, side_of(line_)});
@@ -102,8 +85,9 @@ void LogLayout::vote() {
 void LogLayout::assume_style(std::size_t lines) {
   const auto most =
       std::max_element(votes_.begin(), votes_.end(), [](auto& a, auto& b) { return a.weight < b.weight; });
-  if (!styles_.empty() || most == votes_.end() || most->weight < std::max(kFullVote, lines / 4)) return;
-  styles_.push_back(most->style);
+  if (!proofs_.styles().empty() || most == votes_.end() || most->weight < std::max(kFullVote, lines / 4))
+    return;
+  proofs_.assume(most->style);
   for (const Vote& vote : votes_) {
     if (vote.style.fits(most->style) && vote.weight * 8 >= most->weight) labels_.push_back({vote.label});
   }
@@ -112,15 +96,6 @@ void LogLayout::assume_style(std::size_t lines) {
 // A mark that only ever points one way may be a prompt or an ornament, unless it says "sent" or "received".
 Side LogLayout::side_of(const LogLine& line) const {
   return line.sides[has_both_sides() ? way_ : Direction::transfer];
-}
-
-bool LogLayout::is_usual(const LogLine& line) const {
-  if (!line.run) return false;
-  Style style = line.run->style;
-  return std::any_of(styles_.begin(), styles_.end(), [&](const Style& known) {
-    const bool packed_byte = known.notation == Notation::packed && style == Style{Notation::plain};
-    return packed_byte || style.fits(known);
-  });
 }
 
 bool LogLayout::is_proven(const std::string& label) const {
@@ -133,11 +108,10 @@ bool LogLayout::is_traffic(const LogLine& line) const {
   const Side side = side_of(line);
   const bool marked = side != Side::unknown || line.sides[Direction::transfer] != Side::unknown;
   if (!marked && has_both_sides()) return false;
-  const bool only_repeats = std::all_of(labels_.begin(), labels_.end(), [](const Label& known) {
-    return mentions(known.words, kRepeatLabels);
-  });
-  if (mentions(line.label, kRepeatLabels) && !(is_proven(line.label) && (marked || only_repeats)))
-    return false;
+  if (mentions(line.label, kRepeatLabels)) {
+    const auto is_repeat = [](const Label& known) { return mentions(known.words, kRepeatLabels); };
+    if (!is_proven(line.label) || !(marked || std::ranges::all_of(labels_, is_repeat))) return false;
+  }
   if (line.is_sound()) return true;
 
   const bool is_short = line.message.size() < kShortestFrame;
@@ -160,7 +134,7 @@ bool LogLayout::may_be_traffic(const LogLine& line) const {
 }
 
 bool LogLayout::is_unusual_label(const LogLine& line) const {
-  return proven_ && !line.is_sound() && !line.label.empty() && !is_proven(line.label) &&
+  return proofs_.any() && !line.is_sound() && !line.label.empty() && !is_proven(line.label) &&
          !names_direction(line);
 }
 
@@ -175,31 +149,11 @@ bool LogLayout::is_counterpart(const std::string& label, Side side) const {
   return alike;
 }
 
-std::size_t LogLayout::evidence() const {
-  // On a line without bias every frame may follow a stray 00 or FF. Those must not be taken for a counter.
-  if (reading_.counters > 0 && odd_counters_ == 0) return 0;
-  return sound_lines_ * 2 + (reading_.counters == 0 ? requests_ : 0) / 2 + (requests_ > 0);
-}
-
 LogLayout learn_layout(Sample sample) {
-  constexpr std::size_t kTrialLines = 200;
-  constexpr int kMostCounters = 3;
-  const Sample trial = sample.first(std::min(sample.size(), kTrialLines));
-
-  Reading best;
-  std::size_t best_evidence = try_reading(trial, best).evidence();
-  for (int counters = 0; counters <= kMostCounters && best_evidence < trial.size() * 2; ++counters) {
-    for (const Digits digits : {Digits::pairs, Digits::unpadded, Digits::decimal, Digits::grouped}) {
-      const std::size_t evidence = try_reading(trial, {digits, counters}).evidence();
-      if (evidence <= best_evidence + best_evidence / 4) continue;
-      best = {digits, counters};
-      best_evidence = evidence;
-    }
-  }
-
-  // Twice, because lines read better once the usual style is known.
-  LogLayout layout = try_reading(sample, best);
+  LogLayout layout(choose_reading(sample));
+  for (const std::string_view text : sample) layout.scan(text);
   layout.assume_style(sample.size());
+  // Again, because lines read better once the usual style is known.
   for (const std::string_view text : sample) layout.scan(text);
   return layout;
 }

@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "capture/text/evidence.h"
 #include "capture/text/log_line.h"
+#include "capture/text/proofs.h"
 
 namespace modtap::text {
 
@@ -26,16 +26,13 @@ class LogLayout {
   bool may_be_traffic(const LogLine& line) const;
   // For a line that was taken: whether nothing but the style of its bytes speaks for it.
   bool is_unusual_label(const LogLine& line) const;
-  bool is_usual(const LogLine& line) const;
+  bool is_usual(const LogLine& line) const { return proofs_.is_usual(line); }
   bool is_proven(const std::string& label) const;
   // Whether any line has held a frame.
-  bool is_proven() const { return proven_; }
+  bool is_proven() const { return proofs_.any(); }
   bool has_both_sides() const { return way_ != Direction::kWays; }
   // Whether the log's frames are Modbus ASCII.
-  bool is_ascii() const { return ascii_frames_ > sound_lines_ / 2; }
-
-  // How much shows that the reading is right.
-  std::size_t evidence() const;
+  bool is_ascii() const { return proofs_.is_ascii(); }
 
  private:
   struct Label {
@@ -55,22 +52,14 @@ class LogLayout {
 
   Reading reading_;
   LogLine line_;
-  std::vector<Style> styles_;  // of the lines that proved to be traffic
-  std::vector<Label> labels_;  // and their labels
+  Proofs proofs_;
+  std::vector<Label> labels_;  // of the lines that proved to be traffic
   std::vector<Vote> votes_;    // from the other lines, until one proves to be traffic
 
   using Sides = std::array<Side, Direction::kWays>;
   std::optional<Sides> heading_;  // of the line before, where that had no bytes
   std::array<std::array<bool, 2>, Direction::kWays> seen_{};
   Direction::Way way_ = Direction::kWays;  // the surest that has marked both directions
-
-  RequestSpotter spotter_;
-  std::string spotted_label_;
-  bool proven_ = false;
-  std::size_t requests_ = 0;
-  std::size_t sound_lines_ = 0;
-  std::size_t ascii_frames_ = 0;
-  std::size_t odd_counters_ = 0;
 };
 
 // The layout that makes the most sense of a log's first lines.

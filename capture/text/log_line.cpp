@@ -1,7 +1,9 @@
 #include "capture/text/log_line.h"
 
 #include <algorithm>
+#include <unordered_map>
 
+#include "base/text.h"
 #include "capture/text/evidence.h"
 
 namespace modtap::text {
@@ -16,21 +18,26 @@ struct DirectionWords {
 
 constexpr std::array<DirectionWords, 6> kDirectionWords{{
     {{Direction::transfer, Side::a},
-     " tx txd send sent sending snd resend transmit transmitted transmitting 发送 "},
-    {{Direction::transfer, Side::b}, " rx rxd recv recvd rcv rcvd receive received receiving got 接收 "},
-    {{Direction::role, Side::a}, " request req query command cmd "},
-    {{Direction::role, Side::b}, " response resp rsp res reply answer "},
-    {{Direction::access, Side::a}, " write written writing wrote out outgoing master client w "},
-    {{Direction::access, Side::b}, " read reading in incoming slave server r "},
+     "tx txd send sent sending snd resend transmit transmitted transmitting 发送"},
+    {{Direction::transfer, Side::b}, "rx rxd recv recvd rcv rcvd receive received receiving got 接收"},
+    {{Direction::role, Side::a}, "request req query command cmd"},
+    {{Direction::role, Side::b}, "response resp rsp res reply answer"},
+    {{Direction::access, Side::a}, "write written writing wrote out outgoing master client w"},
+    {{Direction::access, Side::b}, "read reading in incoming slave server r"},
 }};
 
 bool is_word_character(char c) { return is_alphanumeric(c) || (c & 0x80) != 0; }
 
-bool is_listed(std::string_view list, std::string_view word) {
-  for (std::size_t at = 0; (at = list.find(word, at + 1)) != std::string_view::npos;) {
-    if (list[at - 1] == ' ' && list[at + word.size()] == ' ') return true;
-  }
-  return false;
+const Direction* direction_named(std::string_view word) {
+  static const auto directions = [] {
+    std::unordered_map<std::string_view, Direction> all;
+    for (const DirectionWords& entry : kDirectionWords) {
+      for (const std::string_view listed : split(entry.words, ' ')) all.emplace(listed, entry.direction);
+    }
+    return all;
+  }();
+  const auto found = directions.find(word);
+  return found == directions.end() ? nullptr : &found->second;
 }
 
 // The heading of a hex editor's columns: 00 01 02 ... 0F.
@@ -43,64 +50,50 @@ bool is_ruler(Bytes bytes) {
 }  // namespace
 
 void LogLine::scan(std::string_view text, const Reading& reading, std::span<const Style> usual) {
-  lower_into(text, masked_);
-  stamp = take_stamp(masked_,
-                     std::any_of(usual.begin(), usual.end(), [](Style s) { return s.separator == ':'; }));
-  mask_numbers(reading);
-  run = find_bytes(text, masked_, reading.digits, usual, message);
-  if (run && (message.empty() ||
-              (is_ruler(message.bytes) && !run->has_text_column && run->start > 0 && !stamp.whole)))
-    run.reset();
-  if (!run) message.clear();
-
-  const std::string_view masked = masked_;
-  const std::string_view before = masked.substr(0, run ? run->start : masked.size());
-  sides.fill(Side::unknown);
-  label.clear();
-  read_words(before);
-  read_arrows(before.substr(0, before.size() - (run && run->style.notation == Notation::bracketed)));
-
-  ascii_digits = {};
+  masked_.assign(text, has_colon_bytes(usual));
+  masked_.mask_counters(reading.counters);
+  stamp = masked_.stamp();
   in_prose = false;
-  if (run) {
-    const bool bracketed = run->style.notation == Notation::bracketed;
-    if (run->style.notation == Notation::packed && before.ends_with(':')) {
-      ascii_digits = text.substr(run->start, run->end - run->start);
-      if (skip(ascii_digits, 0, is_hex) < ascii_digits.size()) ascii_digits = {};
-    }
+
+  const std::string_view masked = masked_.masked();
+  if (!scan_bytes(masked_, reading.digits, usual)) read_words(masked);
+  const bool bracketed = run && run->style.notation == Notation::bracketed;
+  read_arrows(run ? masked.substr(0, run->start - bracketed) : masked);
+  if (run && !run->has_text_column) {
+    run->doubt = doubt_about(*run, masked, reading.digits, message.bytes, adds_up);
     const char next = char_at(masked, skip(masked, run->end + bracketed, is_blank));
-    in_prose = !run->has_text_column && (is_one_of(next, ":=/") || (is_letter(next) && !bracketed));
-    if (!run->has_text_column) read_suffix(masked.substr(run->end));
-    if (stamp.at > run->start && (run->has_text_column || stamp.at < run->end)) stamp = {};
+    in_prose = is_one_of(next, ":=/") || (is_letter(next) && !bracketed);
+    read_suffix(masked.substr(run->end));
   }
+  if (run && stamp.at > run->start && (run->has_text_column || stamp.at < run->end)) stamp = {};
   for (const Direction::Way way : {Direction::access, Direction::role, Direction::transfer}) {
     if (sides[way] != Side::unknown) sides[Direction::mixed] = sides[way];
   }
-  adds_up = text::adds_up(message.bytes);
-  is_ascii_frame = !adds_up && !ascii_digits.empty() && sums_to_zero(message.bytes);
 }
 
-void LogLine::mask_numbers(const Reading& reading) {
-  const auto mask = [&](std::size_t from, std::size_t to) {
-    masked_.replace(from, to - from, to - from, kMasked);
-  };
-
-  // The offset of a row, "00000010: 4601 0400", which would pass for a group of bytes.
-  const std::size_t start = skip(masked_, 0, is_blank);
-  const std::size_t offset_end = skip(masked_, start, is_hex);
-  if (offset_end >= start + 4 && char_at(masked_, offset_end) == ':')
-    mask(start, offset_end + is_blank(char_at(masked_, offset_end + 1)));
-
-  odd_counter = false;
-  std::size_t at = 0;
-  for (int left = reading.counters; left > 0 && at < masked_.size();) {
-    const std::size_t word = skip(masked_, at, [](char c) { return !is_alphanumeric(c); });
-    at = skip(masked_, word, is_alphanumeric);
-    if (at == word || skip(masked_, word, is_hex) < at) continue;
-    odd_counter = skip(masked_, word, [](char c) { return c == '0' || c == 'f'; }) < at;
-    mask(word, at);
-    --left;
+bool LogLine::scan_bytes(const MaskedLine& line, Digits digits, std::span<const Style> usual) {
+  sides.fill(Side::unknown);
+  label.clear();
+  ascii_digits = {};
+  adds_up = is_ascii_frame = false;
+  odd_counter = line.has_odd_counter();
+  run = find_bytes(line.text(), line.masked(), digits, usual, message);
+  if (!run || message.empty() ||
+      (is_ruler(message.bytes) && !run->has_text_column && run->start > 0 && !line.stamp().whole)) {
+    run.reset();
+    message.clear();
+    return false;
   }
+
+  const std::string_view before = line.masked().substr(0, run->start);
+  read_words(before);
+  if (run->style.notation == Notation::packed && before.ends_with(':')) {
+    ascii_digits = line.text().substr(run->start, run->end - run->start);
+    if (skip(ascii_digits, 0, is_hex) < ascii_digits.size()) ascii_digits = {};
+  }
+  adds_up = text::adds_up(message.bytes);
+  is_ascii_frame = !adds_up && !ascii_digits.empty() && sums_to_zero(message.bytes);
+  return true;
 }
 
 void LogLine::read_words(std::string_view words) {
@@ -111,10 +104,8 @@ void LogLine::read_words(std::string_view words) {
     const std::string_view whole = words.substr(start, at - start);
     const std::string_view word = whole.substr(0, skip(whole, 0, [](char c) { return !is_digit(c); }));
     if (word.empty() || (word.size() < whole.size() && skip(whole, 0, is_hex) == whole.size())) continue;
-    if (label.size() + word.size() < kLongestLabel) label.append(" ").append(word);
-    for (const DirectionWords& entry : kDirectionWords) {
-      if (is_listed(entry.words, word)) sides[entry.direction.way] = entry.direction.side;
-    }
+    if (label.size() + word.size() < kLongestLabel) (label += ' ') += word;
+    if (const Direction* direction = direction_named(word)) sides[direction->way] = direction->side;
   }
 }
 
@@ -133,8 +124,9 @@ void LogLine::read_suffix(std::string_view rest) {
 void LogLine::read_arrows(std::string_view words) {
   for (std::size_t at = 0; at < words.size(); ++at) {
     const char head = words[at];
-    if (words.substr(at).starts_with("→") || words.substr(at).starts_with("←")) {
-      sides[Direction::arrow] = words.substr(at).starts_with("→") ? Side::a : Side::b;
+    if ((head & 0x80) != 0) {
+      if (words.substr(at).starts_with("→")) sides[Direction::arrow] = Side::a;
+      if (words.substr(at).starts_with("←")) sides[Direction::arrow] = Side::b;
     }
     if (head != '<' && head != '>') continue;
     const std::size_t end = skip(words, at, [&](char c) { return c == head; });

@@ -7,6 +7,7 @@
 #include <string>
 
 #include "capture/text/byte_run.h"
+#include "capture/text/masked_line.h"
 #include "capture/text/stamp.h"
 
 namespace modtap::text {
@@ -15,6 +16,8 @@ namespace modtap::text {
 struct Reading {
   Digits digits = Digits::pairs;
   int counters = 0;  // how many numbers stand before the bytes, with nothing to set them off
+
+  friend bool operator==(const Reading&, const Reading&) = default;
 };
 
 struct Direction {
@@ -39,15 +42,17 @@ struct LogLine {
 
   // Reuses the line's buffers. The views last as long as `text`.
   void scan(std::string_view text, const Reading& reading, std::span<const Style> usual);
+  // The part of scan() by which a reading is judged. Returns whether there is a run. If so, its bytes, their
+  // label and their soundness are known.
+  bool scan_bytes(const MaskedLine& line, Digits digits, std::span<const Style> usual);
   bool is_sound() const { return adds_up || is_ascii_frame; }
 
  private:
-  void mask_numbers(const Reading& reading);
   void read_words(std::string_view words);
   void read_suffix(std::string_view rest);
   void read_arrows(std::string_view words);
 
-  std::string masked_;
+  MaskedLine masked_;
 };
 
 }  // namespace modtap::text

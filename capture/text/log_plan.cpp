@@ -115,7 +115,8 @@ Side find_master(LogFormat::Role role, const Trial& trial) {
   return (sent > 0) == (received > 0) ? Side::unknown : sent > 0 ? Side::a : Side::b;
 }
 
-LogPlan plan_described(Fit fit, bool own) {
+// Takes the parser out of `fit`.
+LogPlan plan_described(Fit& fit, bool own) {
   const Trial& trial = fit.trial;
   fit.parser.expect(trial.taken);
   LogPlan plan{.parser = std::make_unique<ToolParser>(std::move(fit.parser)), .format = fit.format};
@@ -129,15 +130,16 @@ LogPlan plan_described(Fit fit, bool own) {
   return plan;
 }
 
-LogPlan plan_guessed(const Guesser& guesser, const Trial& trial) {
-  LogPlan plan{.parser = std::make_unique<Guesser>(guesser)};
+LogPlan plan_guessed(std::unique_ptr<Guesser> guesser, const Trial& trial) {
+  LogPlan plan;
   // A single timestamp above many lines belongs to a title.
   const std::size_t stamps = trial.stamps.size();
   set_clock(plan, trial, stamps * 3 > trial.entries && (trial.own_stamps || stamps > 1 || trial.lines <= 2));
   plan.survey = {.lines = trial.lines,
-                 .ascii_frames = guesser.bare_ascii_frames(),
-                 .proven = guesser.layout().is_proven(),
-                 .annotated = plan.first_time || guesser.layout().has_both_sides()};
+                 .ascii_frames = guesser->bare_ascii_frames(),
+                 .proven = guesser->layout().is_proven(),
+                 .annotated = plan.first_time || guesser->layout().has_both_sides()};
+  plan.parser = std::move(guesser);
   return plan;
 }
 
@@ -152,18 +154,18 @@ ScoredPlan scored(const Trial& trial, LogPlan plan) {
 }
 
 ScoredPlan choose_parser(Sample sample, std::span<const LogFormat> own) {
-  if (const std::optional<Fit> fit = best_fit(sample, own); fit && fit->trial.entries > 0)
+  if (std::optional<Fit> fit = best_fit(sample, own); fit && fit->trial.entries > 0)
     return scored(fit->trial, plan_described(*fit, true));
 
-  const std::optional<Fit> fit = best_fit(sample, builtin_log_formats());
+  std::optional<Fit> fit = best_fit(sample, builtin_log_formats());
   if (fit && fit->trial.passed_lines + fit->trial.doubted_entries == 0 && fit->trial.entries > 0)
     return scored(fit->trial, plan_described(*fit, false));
 
-  const Guesser guesser(sample);
-  const Trial guessed(guesser, sample);
+  auto guesser = std::make_unique<Guesser>(sample);
+  const Trial guessed(*guesser, sample);
   if (fit && !guesser_does_better(fit->trial, guessed))
     return scored(fit->trial, plan_described(*fit, false));
-  return scored(guessed, plan_guessed(guesser, guessed));
+  return scored(guessed, plan_guessed(std::move(guesser), guessed));
 }
 
 // The width of the longest lines, where that may be a terminal's.
@@ -182,9 +184,12 @@ LogPlan plan_log(Sample sample, std::span<const LogFormat> own) {
   const std::size_t column = possible_wrap_column(sample);
   if (plain.is_clean || column == 0) return std::move(plain.plan);
 
+  const auto is_full = [&](std::string_view text) { return text.size() == column; };
+  if (std::ranges::none_of(sample.first(sample.size() - 1), is_full)) return std::move(plain.plan);
+
   std::vector<std::string> joined;
   for (std::size_t i = 0; i < sample.size(); ++i) {
-    if (i == 0 || sample[i - 1].size() != column) joined.emplace_back();
+    if (i == 0 || !is_full(sample[i - 1])) joined.emplace_back();
     joined.back() += sample[i];
   }
   ScoredPlan unwrapped = choose_parser(std::vector<std::string_view>(joined.begin(), joined.end()), own);

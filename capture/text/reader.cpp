@@ -10,6 +10,10 @@
 namespace modtap::text {
 
 void Message::add(const Message& more) {
+  if (marks.empty() && more.marks.empty()) {
+    bytes.insert(bytes.end(), more.bytes.begin(), more.bytes.end());
+    return;
+  }
   for (std::size_t i = 0; i < more.size(); ++i) add(more.bytes[i], !more.marks.empty() && more.marks[i] != 0);
 }
 

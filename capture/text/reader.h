@@ -1,6 +1,8 @@
 // What the readers of text formats share: lines come in, and chunks of one serial channel go out.
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <cstdint>
 #include <deque>
 #include <string>
@@ -20,6 +22,8 @@ inline constexpr std::size_t kMostLinks = 64;
 
 // Bytes as they are gathered for a chunk.
 struct Message {
+  static constexpr std::size_t kUsualSize = 64;  // holds most frames, so that few messages have to grow
+
   std::vector<std::uint8_t> bytes;
   std::vector<std::uint8_t> marks;  // empty until a byte is marked
 
@@ -28,11 +32,15 @@ struct Message {
       marks.resize(bytes.size());
       marks.push_back(marked ? 1 : 0);
     }
+    if (bytes.capacity() == 0) bytes.reserve(kUsualSize);
     bytes.push_back(static_cast<std::uint8_t>(byte));
   }
   void add(const Message& more);
   void keep(std::size_t count);
-  void clear() { keep(0); }
+  void clear() {
+    bytes.clear();
+    marks.clear();
+  }
   std::size_t size() const { return bytes.size(); }
   bool empty() const { return bytes.empty(); }
 };
@@ -119,10 +127,26 @@ void lower_into(std::string_view text, std::string& out);
 
 constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
 constexpr bool is_letter(char c) { return (c | 0x20) >= 'a' && (c | 0x20) <= 'z'; }
-constexpr bool is_alphanumeric(char c) { return is_digit(c) || is_letter(c); }
-constexpr bool is_hex(char c) { return hex_digit(c) >= 0; }
 constexpr bool is_blank(char c) { return c == ' ' || c == '\t'; }
-constexpr bool is_one_of(char c, std::string_view set) { return set.find(c) != std::string_view::npos; }
+// The sets are too short to repay a call of memchr().
+constexpr bool is_one_of(char c, std::string_view set) {
+  return std::ranges::any_of(set, [c](char member) { return member == c; });
+}
+
+// The scanners ask these two of every character, and in hex a branch between digit and letter is a toss-up.
+enum class CharacterKind : std::uint8_t { other, hex, other_letter };
+inline constexpr auto kCharacterKinds = [] {
+  std::array<CharacterKind, 256> kinds{};
+  for (char c = '0'; c <= 'z'; ++c) {
+    if (is_letter(c)) kinds[c] = CharacterKind::other_letter;
+    if (hex_digit(c) >= 0) kinds[c] = CharacterKind::hex;
+  }
+  return kinds;
+}();
+constexpr bool is_alphanumeric(char c) {
+  return kCharacterKinds[static_cast<std::uint8_t>(c)] != CharacterKind::other;
+}
+constexpr bool is_hex(char c) { return kCharacterKinds[static_cast<std::uint8_t>(c)] == CharacterKind::hex; }
 
 // The character at `at`, or NUL outside `text`, so that scanners can look either way unchecked.
 constexpr char char_at(std::string_view text, std::size_t at) { return at < text.size() ? text[at] : '\0'; }
