@@ -60,7 +60,7 @@ std::string unless_too_dense(const std::string& path, std::string text) {
   const auto separates = [](char c) {
     return std::string_view("\n\t,;|.={[").find(c) != std::string_view::npos;
   };
-  if (std::ranges::count_if(text, separates) > kMostSeparators) {
+  if (std::ssize(text) > kMostSeparators && std::ranges::count_if(text, separates) > kMostSeparators) {
     throw Error(
         fmt::format("{}: a profile may have at most {} cells, keys and tables", path, kMostSeparators));
   }

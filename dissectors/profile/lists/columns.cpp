@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <set>
+#include <unordered_map>
 
 #include "base/text.h"
 #include "dissectors/profile/lists/numbers.h"
@@ -141,6 +142,28 @@ constexpr std::array<FieldKind, kFields> kFieldKinds{{
 
 const FieldKind& kind_of(Field field) { return kFieldKinds[static_cast<std::size_t>(field)]; }
 
+std::span<const std::string_view> headings_of(Field field) {
+  static const auto headings = [] {
+    std::array<std::vector<std::string_view>, kFields> all;
+    for (std::size_t i = 0; i < kFields; ++i) all[i] = split(kFieldKinds[i].headings, ' ');
+    return all;
+  }();
+  return headings[static_cast<std::size_t>(field)];
+}
+
+// The fields that a column with this heading may hold.
+std::bitset<kFields> fields_headed(std::string_view key) {
+  static const auto fields = [] {
+    std::unordered_map<std::string_view, std::bitset<kFields>> all;
+    for (std::size_t i = 0; i < kFields; ++i) {
+      for (const std::string_view heading : headings_of(static_cast<Field>(i))) all[heading].set(i);
+    }
+    return all;
+  }();
+  const auto found = fields.find(key);
+  return found == fields.end() ? std::bitset<kFields>() : found->second;
+}
+
 double share_passing(std::span<const std::string_view> cells, CellTest test) {
   return cells.empty()
              ? 0
@@ -149,6 +172,23 @@ double share_passing(std::span<const std::string_view> cells, CellTest test) {
 
 std::size_t count_distinct(std::span<const std::string_view> cells) {
   return std::set(cells.begin(), cells.end()).size();
+}
+
+// The first cells of a column that are filled.
+std::vector<std::string_view> sample_column(std::span<const Row> rows, std::size_t column) {
+  constexpr std::size_t kEnoughCells = 200;
+  std::vector<std::string_view> cells;
+  cells.reserve(std::min(rows.size(), kEnoughCells));
+  for (const Row& row : rows) {
+    const std::string_view cell = row.cell(column);
+    if (cell.empty() || cell == "-") continue;
+    const auto others =
+        std::ranges::count_if(row.cells, [](const std::string& other) { return !other.empty(); });
+    // A cell alone in its row is a heading.
+    if (others > 1) cells.push_back(cell);
+    if (cells.size() == kEnoughCells) break;
+  }
+  return cells;
 }
 
 // The share of a column's cells that must fit a field. A known heading is evidence too, so fewer will do.
@@ -164,29 +204,32 @@ constexpr std::size_t kMostColumns = 256;
 std::string_view describe(Field field) { return kind_of(field).description; }
 
 std::string heading_key(std::string_view heading) {
-  return squeezed(heading.substr(0, heading.find_first_of("([")));
+  const auto remark = std::ranges::find_if(heading, [](char c) { return c == '(' || c == '['; });
+  return squeezed({heading.begin(), remark});
 }
 
 HeaderMatch match_header(const Row& row) {
-  bool has_address = false;
-  bool has_name = false;
+  if (row.cells.size() < 2) return HeaderMatch::none;
+  std::bitset<kFields> headed;
   int known = 0;
   for (const std::string& cell : std::span(row.cells).first(std::min(row.cells.size(), kMostColumns))) {
-    const std::string key = heading_key(cell);
-    has_address |= is_among(key, kind_of(Field::address).headings);
-    has_name |= is_among(key, kind_of(Field::name).headings);
-    known +=
-        std::ranges::any_of(kFieldKinds, [&](const FieldKind& kind) { return is_among(key, kind.headings); })
-            ? 1
-            : 0;
+    const std::bitset<kFields> fields = fields_headed(heading_key(cell));
+    headed |= fields;
+    known += fields.any() ? 1 : 0;
   }
+  const bool has_address = headed[static_cast<std::size_t>(Field::address)];
+  const bool has_name = headed[static_cast<std::size_t>(Field::name)];
   if (has_address && has_name) return HeaderMatch::full;
   return (has_address || has_name) && known >= 2 ? HeaderMatch::partial : HeaderMatch::none;
 }
 
-Columns::Columns(const Row& header, std::span<const Row> rows) : header_(header), rows_(rows) {
-  for (std::size_t column = 0; column < std::min(header.cells.size(), kMostColumns); ++column) {
-    keys_.push_back(heading_key(header.cells[column]));
+Columns::Columns(const Row& header, std::span<const Row> rows) : header_(header) {
+  keys_.resize(std::min(header.cells.size(), kMostColumns));
+  samples_.resize(keys_.size());
+  for (std::size_t column = 0; column < keys_.size(); ++column) {
+    keys_[column] = heading_key(header.cells[column]);
+    headed_ |= fields_headed(keys_[column]);
+    if (!keys_[column].empty()) samples_[column] = sample_column(rows, column);
   }
   for (std::size_t field = 0; field + 1 < kFields; ++field) pick_by_heading(static_cast<Field>(field), false);
   pick_names();
@@ -209,26 +252,12 @@ void Columns::put_descriptions_last() {
   if (!names_.empty()) columns_[static_cast<std::size_t>(Field::name)] = names_.front();
 }
 
-std::vector<std::string_view> Columns::sample(std::size_t column) const {
-  constexpr std::size_t kEnoughCells = 200;
-  std::vector<std::string_view> cells;
-  for (const Row& row : rows_) {
-    const std::string_view cell = row.cell(column);
-    if (cell.empty() || cell == "-") continue;
-    const auto others =
-        std::ranges::count_if(row.cells, [](const std::string& other) { return !other.empty(); });
-    // A cell alone in its row is a heading.
-    if (others > 1) cells.push_back(cell);
-    if (cells.size() == kEnoughCells) break;
-  }
-  return cells;
-}
-
 void Columns::pick_by_heading(Field field, bool whatever_its_cells) {
   constexpr std::string_view kPlainHeadings =
       "type datatype format tipo formato typ datentyp table registertype";
-  if (has(field)) return;
-  for (const std::string_view wanted : split(kind_of(field).headings, ' ')) {
+  if (has(field) || !headed_[static_cast<std::size_t>(field)]) return;
+  for (const std::string_view wanted : headings_of(field)) {
+    if (std::ranges::count(keys_, wanted) == 0) continue;
     if (whatever_its_cells && !is_among(wanted, field == Field::address ? kOwnHeadings : kPlainHeadings))
       continue;
     if (whatever_its_cells && field == Field::table && wanted == "type") continue;
@@ -236,7 +265,7 @@ void Columns::pick_by_heading(Field field, bool whatever_its_cells) {
       if (keys_[column] != wanted || field_of(column)) continue;
       const double least =
           field == Field::table && wanted == "type" ? kShareOfTablesUnderType : kShareUnderHeading;
-      if (!whatever_its_cells && share_passing(sample(column), kind_of(field).fits) < least) continue;
+      if (!whatever_its_cells && share_passing(samples_[column], kind_of(field).fits) < least) continue;
       columns_[static_cast<std::size_t>(field)] = column;
       return;
     }
@@ -253,8 +282,8 @@ void Columns::pick_by_cells(Field field) {
       !must_vary ? kind_of(field).tells : (field == Field::name ? has_letters : is_decimal_address);
   std::size_t best = 0;
   for (std::size_t column = 0; column < keys_.size(); ++column) {
-    if (field_of(column) || keys_[column].empty()) continue;
-    const std::vector<std::string_view> cells = sample(column);
+    const std::vector<std::string_view>& cells = samples_[column];
+    if (cells.empty() || field_of(column)) continue;
     if (share_passing(cells, test) < kShareWithoutHeading) continue;
     // Notes are full of enumerations too, and a column of "A" and "C" may be phases.
     if (field == Field::unit && (share_passing(cells, is_plain_unit) < kShareUnderHeading / 2 ||
@@ -275,10 +304,10 @@ void Columns::pick_by_cells(Field field) {
 
 void Columns::pick_names() {
   std::vector<std::size_t> codes;  // columns such as "Parameter" with cells such as "01 07"
-  for (const std::string_view wanted : split(kind_of(Field::name).headings, ' ')) {
+  for (const std::string_view wanted : headings_of(Field::name)) {
     for (std::size_t column = 0; column < keys_.size(); ++column) {
       if (keys_[column] != wanted || field_of(column)) continue;
-      (share_passing(sample(column), has_letters) >= kShareUnderHeading ? names_ : codes).push_back(column);
+      (share_passing(samples_[column], has_letters) >= kShareUnderHeading ? names_ : codes).push_back(column);
     }
   }
   if (names_.empty()) names_ = codes;
@@ -287,7 +316,8 @@ void Columns::pick_names() {
 
 std::optional<Field> Columns::field_of(std::size_t column) const {
   if (std::ranges::count(names_, column) != 0) return Field::name;
-  const auto* found = std::ranges::find(columns_, std::optional(column));
+  const auto* found =
+      std::ranges::find_if(columns_, [&](const auto& taken) { return taken && *taken == column; });
   return found == columns_.end() ? std::nullopt : std::optional(static_cast<Field>(found - columns_.begin()));
 }
 

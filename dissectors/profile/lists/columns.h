@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <bitset>
 #include <cstdint>
 #include <optional>
 #include <span>
@@ -67,7 +68,7 @@ HeaderMatch match_header(const Row& row);
 
 class Columns {
  public:
-  // `header` must outlive this.
+  // `header` and `rows` must outlive this.
   Columns(const Row& header, std::span<const Row> rows);
 
   std::optional<std::size_t> find(Field field) const { return columns_[static_cast<std::size_t>(field)]; }
@@ -89,15 +90,14 @@ class Columns {
   void put_descriptions_last();
 
  private:
-  // A sample of the cells of a column that are filled.
-  std::vector<std::string_view> sample(std::size_t column) const;
   void pick_by_heading(Field field, bool whatever_its_cells);
   void pick_by_cells(Field field);
   void pick_names();
 
   const Row& header_;
-  std::span<const Row> rows_;
   std::vector<std::string> keys_;
+  std::vector<std::vector<std::string_view>> samples_;  // of each headed column's filled cells
+  std::bitset<kFields> headed_;                         // the fields of which some column has a heading
   std::array<std::optional<std::size_t>, kFields> columns_;
   std::array<bool, kFields> by_cells_{};
   std::vector<std::size_t> names_;

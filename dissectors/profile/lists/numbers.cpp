@@ -129,17 +129,16 @@ std::optional<double> parse_display_format(std::string_view cell) {
 }
 
 bool mentions_scale(std::string_view text) {
-  return std::ranges::any_of(split("x10|X10|x 10|×10|*10|* 10|/10|/ 10|by 10|0.1|0,1|0.01|0,01|0.001", '|'),
-                             [&](std::string_view mark) {
-                               const std::size_t at = text.find(mark);
-                               if (at == std::string_view::npos) return false;
-                               // Not within another number, such as 10.15, 0x10 or a date.
-                               const std::size_t end = text.find_first_not_of('0', at + mark.size());
-                               const auto is_digit = [&](std::size_t i) {
-                                 return i < text.size() && text[i] >= '0' && text[i] <= '9';
-                               };
-                               return !is_digit(at - 1) && !is_digit(end);
-                             });
+  static const std::vector<std::string_view> marks =
+      split("x10|X10|x 10|×10|*10|* 10|/10|/ 10|by 10|0.1|0,1|0.01|0,01|0.001", '|');
+  return std::ranges::any_of(marks, [&](std::string_view mark) {
+    const std::size_t at = text.find(mark);
+    if (at == std::string_view::npos) return false;
+    // Not within another number, such as 10.15, 0x10 or a date.
+    const std::size_t end = text.find_first_not_of('0', at + mark.size());
+    const auto is_digit = [&](std::size_t i) { return i < text.size() && text[i] >= '0' && text[i] <= '9'; };
+    return !is_digit(at - 1) && !is_digit(end);
+  });
 }
 
 std::optional<Step> parse_scaled_unit(std::string_view cell) {
@@ -172,6 +171,7 @@ std::optional<std::pair<double, double>> parse_range(std::string_view cell) {
 }
 
 Enumeration parse_enumeration(std::string_view cell) {
+  if (!contains(cell, "=") && !contains(cell, ":")) return {};
   if (Enumeration pairs = separated_pairs(std::string(cell)); !pairs.entries.empty()) return pairs;
   Enumeration result;
   std::size_t text_start = 0;

@@ -7,15 +7,17 @@
 namespace modtap::lists {
 namespace {
 
-std::string clean_cell(std::string_view cell) {
+void clean_cell(std::string& cell) {
   constexpr std::string_view kNoBreakSpace = "\u00A0";
-  std::string text;
+  std::size_t size = 0;
   for (std::size_t i = 0; i < cell.size(); ++i) {
-    const bool is_space = cell.substr(i).starts_with(kNoBreakSpace);
-    text += is_space ? ' ' : (cell[i] == '\v' ? '\n' : cell[i]);
+    const bool is_space =
+        cell[i] == kNoBreakSpace[0] && std::string_view(cell).substr(i).starts_with(kNoBreakSpace);
+    cell[size++] = is_space ? ' ' : (cell[i] == '\v' ? '\n' : cell[i]);
     if (is_space) i += kNoBreakSpace.size() - 1;
   }
-  return std::string(trim(text));
+  const std::string_view kept = trim(std::string_view(cell).substr(0, size));
+  if (kept.size() < cell.size()) cell = std::string(kept);
 }
 
 // Whether the quote before `rest` is closed. One on a later line counts only at the end of a cell, or else a
@@ -40,7 +42,7 @@ std::vector<Row> split_csv(std::string_view text, char separator) {
     const char c = text[i];
     Row& row = rows.back();
     line += c == '\n' ? 1 : 0;
-    if (quoted && text.substr(i, 2) == "\"\"") {
+    if (quoted && c == '"' && text.substr(i, 2) == "\"\"") {
       row.cells.back() += text[++i];
     } else if (c == '"' && quoted) {
       quoted = false;
@@ -53,11 +55,15 @@ std::vector<Row> split_csv(std::string_view text, char separator) {
       is_blank &= c == ' ' || c == '\t';
     } else {
       is_blank = true;
-      if (c == separator) row.cells.emplace_back();
-      if (c != separator) rows.push_back({line, {""}});
+      if (c != separator) {
+        const std::size_t width = row.cells.size();  // which the next row is likely to have too
+        rows.push_back({line});
+        rows.back().cells.reserve(width);
+      }
+      rows.back().cells.emplace_back();
     }
   }
-  for (Row& row : rows) std::ranges::transform(row.cells, row.cells.begin(), clean_cell);
+  for (Row& row : rows) std::ranges::for_each(row.cells, clean_cell);
   return rows;
 }
 
@@ -70,7 +76,7 @@ std::vector<Sheet> split_workbook(std::string_view text) {
       std::vector<Row>& rows = sheets.back().rows;
       Row& row = rows.emplace_back();
       row.line = static_cast<std::uint32_t>(rows.size());
-      for (const std::string_view cell : split(line, '\t')) row.cells.push_back(clean_cell(cell));
+      for (const std::string_view cell : split(line, '\t')) clean_cell(row.cells.emplace_back(cell));
       if (row.cells.empty()) row.cells.emplace_back();
     }
   }

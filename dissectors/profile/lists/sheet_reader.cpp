@@ -23,21 +23,34 @@ constexpr std::array<std::string_view, 9> kSettingKeys{"table",       "word_orde
                                                        "format",      "extends",      "model",
                                                        "description", "address_base", "most_registers"};
 
-std::optional<std::size_t> find_header(const std::vector<Row>& rows, HeaderMatch least) {
-  for (std::size_t i = 0; i < std::min(rows.size(), kLatestHeader); ++i) {
-    if (match_header(rows[i]) >= least) return i;
+struct Header {
+  std::size_t row = 0;
+  HeaderMatch match = HeaderMatch::none;
+};
+
+// The first full header, or else the first partial one.
+Header find_header(const std::vector<Row>& rows) {
+  Header best;
+  for (std::size_t i = 0; i < std::min(rows.size(), kLatestHeader) && best.match != HeaderMatch::full; ++i) {
+    if (const HeaderMatch match = match_header(rows[i]); match > best.match) best = {i, match};
   }
-  return std::nullopt;
+  return best;
 }
 
+// Split at the first separator that gives a full header, or else a partial one.
 std::vector<Sheet> csv_sheets(std::string_view text) {
-  for (const HeaderMatch least : {HeaderMatch::full, HeaderMatch::partial}) {
-    for (const char separator : {';', '\t', ',', '|'}) {
-      std::vector<Row> rows = split_csv(text, separator);
-      if (find_header(rows, least)) return {{"", std::move(rows)}};
-    }
+  std::vector<Sheet> sheets;
+  HeaderMatch best = HeaderMatch::none;
+  for (const char separator : {';', '\t', ',', '|'}) {
+    if (best == HeaderMatch::full || text.find(separator) == std::string_view::npos) continue;
+    std::vector<Row> rows = split_csv(text, separator);
+    const HeaderMatch match = find_header(rows).match;
+    if (match <= best) continue;
+    best = match;
+    sheets.clear();
+    sheets.push_back({"", std::move(rows)});
   }
-  return {};
+  return sheets;
 }
 
 // The table that a title or a heading begins with, or names in full. "Fan coil unit" names none.
@@ -64,19 +77,21 @@ class SheetReader {
 
   // False where the sheet holds no list.
   bool read() {
-    auto header = find_header(sheet_.rows, HeaderMatch::full);
-    if (!header) header = find_header(sheet_.rows, HeaderMatch::partial);
-    if (!header) return false;
-    std::span<const Row> rest = std::span(sheet_.rows).subspan(*header);
-    const Columns first(rest[0], section_of(rest));
+    const Header header = find_header(sheet_.rows);
+    if (header.match == HeaderMatch::none) return false;
+    std::span<const Row> rest = std::span(sheet_.rows).subspan(header.row);
+    const std::span<const Row> first_rows = section_of(rest);
+    Columns first(rest[0], first_rows);
     if (!first.has(Field::address) || !first.has(Field::name)) return false;
-    list_.is_own_format = sheet_.name.empty() && is_own_format(section_of(rest), first);
+    list_.is_own_format = sheet_.name.empty() && is_own_format(first_rows, first);
 
     read_title_text(sheet_.name);
-    for (const Row& row : std::span(sheet_.rows).first(*header)) read_title(row);
-    for (std::size_t count = 0; !rest.empty(); ++count) {
+    for (const Row& row : std::span(sheet_.rows).first(header.row)) read_title(row);
+    read_section(rest[0], first_rows, std::move(first));
+    rest = rest.subspan(1 + first_rows.size());
+    for (std::size_t count = 1; !rest.empty(); ++count) {
       const std::span<const Row> rows = count < kMostHeaders ? section_of(rest) : rest.subspan(1);
-      read_section(rest[0], rows);
+      read_section(rest[0], rows, Columns(rest[0], rows));
       rest = rest.subspan(1 + rows.size());
     }
     return true;
@@ -141,8 +156,7 @@ class SheetReader {
       title_says_signed_ = true;
   }
 
-  void read_section(const Row& header, std::span<const Row> rows) {
-    Columns columns(header, rows);
+  void read_section(const Row& header, std::span<const Row> rows, Columns columns) {
     if (!list_.is_own_format) columns.put_descriptions_last();
     Conventions conventions = find_conventions(place(header), header, rows, columns, list_);
     report_columns(header, rows, columns);

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <array>
+#include <initializer_list>
+#include <unordered_map>
 #include <vector>
 
 #include "base/text.h"
@@ -18,23 +20,32 @@ struct Spelled {
   std::string_view words;
 };
 
-template <typename T, std::size_t N>
-std::optional<T> look_up(std::string_view word, const std::array<Spelled<T>, N>& spellings) {
-  for (const Spelled<T>& spelling : spellings) {
-    if (is_among(word, spelling.words)) return spelling.meaning;
-  }
-  return std::nullopt;
+// `Spellings` is an array of Spelled, which is indexed on its first use.
+template <const auto& Spellings>
+auto look_up(std::string_view word) {
+  using Meaning = decltype(Spellings[0].meaning);
+  static const auto meanings = [] {
+    std::unordered_map<std::string_view, Meaning> all;
+    for (const Spelled<Meaning>& spelling : Spellings) {
+      for (const std::string_view listed : split(spelling.words, ' ')) all.emplace(listed, spelling.meaning);
+    }
+    return all;
+  }();
+  const auto found = meanings.find(word);
+  return found == meanings.end() ? std::nullopt : std::optional<Meaning>(found->second);
 }
 
-bool is_digits(std::string_view text) { return !text.empty() && text.find_first_not_of(kDigits) == kNowhere; }
+bool is_digits(std::string_view text) {
+  return !text.empty() && std::ranges::all_of(text, [](char c) { return c >= '0' && c <= '9'; });
+}
 
 // For counts and positions; -1 where it is none.
 int small_number(std::string_view text) {
   return is_digits(text) && text.size() <= 4 ? static_cast<int>(parse_integer(text).value_or(-1)) : -1;
 }
 
-bool take_prefix(std::string_view& text, std::string_view prefixes) {
-  for (const std::string_view prefix : split(prefixes, ' ')) {
+bool take_prefix(std::string_view& text, std::initializer_list<std::string_view> prefixes) {
+  for (const std::string_view prefix : prefixes) {
     if (!text.starts_with(prefix)) continue;
     text = trim(text.substr(prefix.size()));
     return true;
@@ -44,6 +55,7 @@ bool take_prefix(std::string_view& text, std::string_view prefixes) {
 
 // The two ends of "4-7"; without a mark between them, the whole and nothing.
 std::pair<std::string_view, std::string_view> ends_of(std::string_view text) {
+  if (is_digits(text)) return {text, {}};
   for (const std::string_view mark : {"...", "..", "~", "-", "–", "～", " to "}) {
     const std::size_t at = text.find(mark, 1);
     if (at != kNowhere) return {trim(text.substr(0, at)), trim(text.substr(at + mark.size()))};
@@ -61,7 +73,7 @@ std::string without_thousands(std::string text) {
 }
 
 std::optional<std::int64_t> address_number(std::string_view text, bool hex) {
-  const bool is_marked = take_prefix(text, "0x 16# &h $ x") || text.ends_with('h');
+  const bool is_marked = take_prefix(text, {"0x", "16#", "&h", "$", "x"}) || text.ends_with('h');
   if (text.ends_with('h')) text.remove_suffix(1);
   const auto number = parse_integer(is_marked || hex ? "0x" + std::string(text) : std::string(text));
   return number && *number >= 0 && *number <= INT32_MAX ? number : std::nullopt;
@@ -117,7 +129,7 @@ std::optional<TypeName> sized_type(std::string_view word) {
   const int width = small_number(word.substr(first, end - first));
   std::string_view before = word.substr(0, first);
   std::string_view after = word.substr(end);
-  const bool says_bits = take_prefix(after, "bits bit") || take_prefix(before, "bits bit");
+  const bool says_bits = take_prefix(after, {"bits", "bit"}) || take_prefix(before, {"bits", "bit"});
   const std::string letters = std::string(before).append(after);
   if (width <= 0 || (letters.empty() && (!says_bits || first != 0))) return std::nullopt;
   if (is_among(letters, "string str ascii text utf")) {
@@ -125,7 +137,7 @@ std::optional<TypeName> sized_type(std::string_view word) {
   }
   if (letters == "char") return TypeName{.type = Type::string, .length = width};
 
-  const auto kind = letters.empty() ? Type::u16 : look_up(letters, kWidthWords);
+  const auto kind = letters.empty() ? Type::u16 : look_up<kWidthWords>(letters);
   if (kind == Type::f32) {
     return width == 32 || width == 64 ? std::optional(TypeName{width == 32 ? Type::f32 : Type::f64})
                                       : std::nullopt;
@@ -141,7 +153,7 @@ std::optional<TypeName> sized_type(std::string_view word) {
 std::optional<TypeName> plain_type(std::string_view word) {
   if (is_among(word, "string str text ascii chars asciistring")) return TypeName{Type::string};
   if (word == "ipv4") return TypeName{Type::ipv4};
-  const auto named = look_up(word, kTypeWords);
+  const auto named = look_up<kTypeWords>(word);
   return named ? named : sized_type(word);
 }
 
@@ -176,7 +188,8 @@ constexpr std::array<Spelled<Order>, 3> kOrderSuffixes{{
 
 std::string squeezed(std::string_view text) {
   std::string result = lower(text);
-  std::erase_if(result, [](char c) { return std::string_view(" \n_-./:'#()[],").find(c) != kNowhere; });
+  std::erase_if(result,
+                [](char c) { return c < 'a' && std::string_view(" \n_-./:'#()[],").find(c) != kNowhere; });
   return result;
 }
 
@@ -201,8 +214,8 @@ std::optional<BitField> parse_bit_field(std::string_view cell) {
   constexpr int kHighestBit = 32;  // of a list that counts from 1
   const std::string text = lower(cell);
   auto [from, to] = ends_of(text);
-  take_prefix(from, "bits bit b");
-  take_prefix(to, "bit b");
+  take_prefix(from, {"bits", "bit", "b"});
+  take_prefix(to, {"bit", "b"});
   const int first = small_number(from);
   const int last = to.empty() ? first : small_number(to);
   if (std::min(first, last) < 0 || std::max(first, last) > kHighestBit) return std::nullopt;
@@ -225,14 +238,14 @@ std::optional<Address> parse_address(std::string_view cell, AddressStyle style) 
   return address;
 }
 
-std::optional<Order> parse_order(std::string_view cell) { return look_up(squeezed(cell), kOrders); }
+std::optional<Order> parse_order(std::string_view cell) { return look_up<kOrders>(squeezed(cell)); }
 
 std::optional<bool> parse_low_first(std::string_view cell) {
-  constexpr std::array<Spelled<bool>, 2> kFirsts{{
+  static constexpr std::array<Spelled<bool>, 2> kFirsts{{
       {false, "highfirst big bigendian be msb msbfirst hilo highlow normal none no false"},
       {true, "lowfirst little littleendian le lsb lsbfirst lohi lowhigh swapped swap yes true"},
   }};
-  return look_up(squeezed(cell), kFirsts);
+  return look_up<kFirsts>(squeezed(cell));
 }
 
 std::optional<TypeName> parse_type(std::string_view cell) {
@@ -247,8 +260,8 @@ std::optional<TypeName> parse_type(std::string_view cell) {
     return has_count && type->type != Type::string ? std::nullopt : type;
   for (std::size_t cut = 1; cut < word.size(); ++cut) {
     const std::string_view suffix = std::string_view(word).substr(cut);
-    auto order = look_up(suffix, kOrders);
-    if (!order) order = look_up(suffix, kOrderSuffixes);
+    auto order = look_up<kOrders>(suffix);
+    if (!order) order = look_up<kOrderSuffixes>(suffix);
     auto type = order ? plain_type(word.substr(0, cut)) : std::nullopt;
     if (!type) continue;
     type->order = *order;
@@ -258,7 +271,7 @@ std::optional<TypeName> parse_type(std::string_view cell) {
 }
 
 std::optional<Table> parse_table(std::string_view cell) {
-  constexpr std::array<Spelled<Table>, 5> kShort{{
+  static constexpr std::array<Spelled<Table>, 5> kShort{{
       {Table::none, "registers register"},
       {Table::coils, "0x 0xxxx co do cs digitaloutput"},
       {Table::discrete_inputs, "1x 1xxxx di is digitalinput inputstatus inputbit inputcontact"},
@@ -268,7 +281,7 @@ std::optional<Table> parse_table(std::string_view cell) {
   constexpr std::size_t kLongestTableName = 40;
   if (cell.size() > kLongestTableName) return std::nullopt;
   const std::string word = squeezed(cell);
-  if (const auto table = look_up(word, kShort)) return table;
+  if (const auto table = look_up<kShort>(word)) return table;
   if (contains(word, "holding")) return contains(word, "input") ? Table::none : Table::holding_registers;
   if (contains(word, "inputreg") || word.starts_with("input3") || word.starts_with("input04"))
     return Table::input_registers;
@@ -279,7 +292,7 @@ std::optional<Table> parse_table(std::string_view cell) {
 }
 
 std::optional<Table> parse_functions(std::string_view cell) {
-  constexpr std::array<Spelled<Table>, 4> kCodes{{
+  static constexpr std::array<Spelled<Table>, 4> kCodes{{
       {Table::coils, "1 01 5 05 15 f 0f"},
       {Table::discrete_inputs, "2 02"},
       // 10 and 17 are hexadecimal.
@@ -296,10 +309,10 @@ std::optional<Table> parse_functions(std::string_view cell) {
       ' ');
   std::optional<Table> found;
   for (std::string_view code : split(text, ' ')) {
-    take_prefix(code, "0x fc");
+    take_prefix(code, {"0x", "fc"});
     if (code.ends_with('h')) code.remove_suffix(1);
     if (code.empty() || is_among(code, "or and")) continue;
-    const auto table = look_up(code, kCodes);
+    const auto table = look_up<kCodes>(code);
     if (!table || (found && found != table && (holds_bits(*found) || holds_bits(*table))))
       return std::nullopt;
     found = !found || found == table ? *table : Table::none;
@@ -308,20 +321,20 @@ std::optional<Table> parse_functions(std::string_view cell) {
 }
 
 std::optional<std::string_view> parse_access(std::string_view cell) {
-  constexpr std::array<Spelled<std::string_view>, 3> kAccesses{{
+  static constexpr std::array<Spelled<std::string_view>, 3> kAccesses{{
       {"r", "r ro read readonly lesen lettura"},
       {"w", "w wo write writeonly schreiben scrittura"},
       {"rw", "rw wr readwrite writeread readandwrite r+w r&w"},
   }};
-  return look_up(squeezed(cell), kAccesses);
+  return look_up<kAccesses>(squeezed(cell));
 }
 
 std::optional<bool> parse_yes(std::string_view cell) {
-  constexpr std::array<Spelled<bool>, 2> kAnswers{{
+  static constexpr std::array<Spelled<bool>, 2> kAnswers{{
       {true, "yes y true 1 x ja wahr si oui signed"},
       {false, "no n false 0 nein falsch non unsigned"},
   }};
-  return look_up(squeezed(cell), kAnswers);
+  return look_up<kAnswers>(squeezed(cell));
 }
 
 }  // namespace modtap::lists
