@@ -18,6 +18,7 @@ constexpr double kFewestSamplesPerBit = 2;
 // Read as 8N1, every format of 10 bits or more stays in step: the ninth bit is then a stop bit or the parity.
 std::vector<Character> receive_as_8n1(const Wire& wire, double samples_per_bit, bool inverted) {
   std::vector<Character> characters;
+  characters.reserve(wire.edges.size() / 2 + 1);  // each begins at a falling edge
   bool mark = wire.initial != inverted;
   Uart uart({}, samples_per_bit, mark);
   for (const Sample edge : wire.edges) {
@@ -74,6 +75,7 @@ std::uint8_t count_stop_bits(const WireFit& fit) {
 
 bool shows_modbus(const WireFit& fit) {
   std::vector<std::uint8_t> bytes;
+  bytes.reserve(fit.characters.size());
   for (const Character& character : fit.characters) bytes.push_back(character.value(fit.line));
   return text::RequestSpotter().add(bytes) > 0 || as_text(bytes).find("\r\n:") != std::string_view::npos;
 }
@@ -113,6 +115,7 @@ std::vector<double> bit_candidates(const Wire& wire, double sample_rate) {
   for (const std::uint32_t baud : kUsualBauds) candidates.push_back(sample_rate / baud);
 
   std::vector<double> widths;
+  widths.reserve(wire.edges.size());
   for (std::size_t i = 1; i < wire.edges.size(); ++i)
     widths.push_back(static_cast<double>(wire.edges[i] - wire.edges[i - 1]));
   std::sort(widths.begin(), widths.end());
