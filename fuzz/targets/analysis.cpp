@@ -13,7 +13,6 @@ namespace modtap::fuzz {
 namespace {
 
 void check_fields(const Record& record) {
-  require(record.marks.empty() || record.marks.size() == record.raw.size(), "marks match the bytes");
   std::size_t covered = 0;
   for (const Field& field : frame_fields(record)) {
     require(field.span.offset + field.span.length <= record.raw.size(), "a field lies within its frame",
@@ -42,7 +41,11 @@ void Analysis::on_record(const Record& record) {
   require(record.number == ++records_ && record.request < record.number, "records are numbered in order");
   require(record.latency.value_or(0ns) >= 0ns, "no answer precedes its request");
   // An export says what each of its records is, and is believed.
-  if (!record.channel->labelled) require_sound(record);
+  if (record.channel->labelled) {
+    require_marks_match(record.raw, record.marks);
+  } else {
+    require_sound(record);
+  }
   Buffer& joined = joined_[record.channel->slot];
   joined.insert(joined.end(), record.raw.begin(), record.raw.end());
   check_fields(record);

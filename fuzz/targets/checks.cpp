@@ -37,8 +37,12 @@ void require_printable(std::string_view text) {
   }
 }
 
+void require_marks_match(Bytes bytes, Bytes marks) {
+  require(marks.empty() || marks.size() == bytes.size(), "marks match the bytes");
+}
+
 void require_sound(const Frame& frame) {
-  require(frame.marks.empty() || frame.marks.size() == frame.raw.size(), "marks match the bytes");
+  require_marks_match(frame.raw, frame.marks);
   require(!frame.raw.empty() && frame.is_valid() != frame.pdu.empty(), "exactly the valid frames have a PDU");
   if (frame.is_valid() && frame.framing == Framing::rtu && crc16(frame.raw) != 0)
     require(false, "a valid RTU frame has its CRC", to_hex(frame.raw));
@@ -89,7 +93,7 @@ void CheckedSink::on_open(const Channel& channel) {
 }
 
 void CheckedSink::on_chunk(const Channel& channel, const Chunk& chunk) {
-  require(chunk.marks.empty() || chunk.marks.size() == chunk.bytes.size(), "marks match the bytes");
+  require_marks_match(chunk.bytes, chunk.marks);
   for (Buffer* kept : {&state(channel, chunk.time).bytes, &all_})
     kept->insert(kept->end(), chunk.bytes.begin(), chunk.bytes.end());
   if (next_ != nullptr) next_->on_chunk(channel, chunk);

@@ -19,6 +19,8 @@ void require(bool holds, const char* invariant, std::string_view evidence = {});
 void require_json(std::string_view text);
 // Valid UTF-8, with no control character but the line end.
 void require_printable(std::string_view text);
+// There is a mark for each byte, or none at all.
+void require_marks_match(Bytes bytes, Bytes marks);
 // Of a frame that the framer has found.
 void require_sound(const Frame& frame);
 // `framed` is the bytes of all frames that came of `input`, joined.

@@ -3,11 +3,9 @@
 
 #include <algorithm>
 
-#include "base/encoding.h"
 #include "capture/file/input.h"
 #include "capture/open.h"
 #include "capture/telnet/filter.h"
-#include "capture/text/open_text.h"
 #include "fuzz/targets/analysis.h"
 #include "fuzz/targets/targets.h"
 
@@ -29,10 +27,13 @@ void put(Buffer& out, Bytes bytes) { out.insert(out.end(), bytes.begin(), bytes.
 
 // Uncompressed, and far quicker than through libzip.
 Buffer stored_zip(std::initializer_list<std::pair<std::string_view, Bytes>> members) {
+  constexpr std::size_t kUsualSize = 256;  // of the index, and more than a header
   Buffer zip;
   Buffer index;
+  Buffer header;
+  for (Buffer* buffer : {&zip, &index, &header}) buffer->reserve(kUsualSize);
   for (const auto& [name, content] : members) {
-    Buffer header;
+    header.clear();
     put(header, 2, {20, 0, 0, 0, 0});  // version needed, flags, method, time, date
     put(header, 4, {crc32_z(0, content.data(), content.size()), content.size(), content.size()});
     put(header, 2, {name.size(), 0});
@@ -50,11 +51,6 @@ Buffer stored_zip(std::initializer_list<std::pair<std::string_view, Bytes>> memb
   put(zip, 4, {index.size(), start});
   put(zip, 2, {0});
   return zip;
-}
-
-bool is_plain_text(Bytes file) {
-  return std::all_of(file.begin(), file.end(),
-                     [](std::uint8_t c) { return c == '\n' || (c >= ' ' && c <= '~'); });
 }
 
 // One byte picks a link type. Each packet after it is a delay, the bytes that the snap length cut, a length
@@ -140,31 +136,6 @@ void report_on_capture_file(Bytes input) {
   Analysis analysis;
   read_into(analysis.sink(), input);
   analysis.check_reports();
-}
-
-// Any file as text. Some lengths are also read in a forced format, or as --hex.
-void fuzz_log(Bytes input) {
-  const auto read = [](CheckedSink& sink, Bytes file, const std::string& format) {
-    return sink.drain(
-        [&] { return open_text_or_raw(Input::from_memory("fuzz", file), {.input_format = format}); });
-  };
-  CheckedSink found;
-  const std::optional<std::string> description = read(found, input, {});
-  const bool raw = description == "fuzz (raw bytes)";
-  require(!raw || std::ranges::equal(found.bytes(), input), "a raw dump is delivered byte for byte");
-
-  CheckedSink again;
-  const std::vector<std::string> formats = text_format_names();
-  if (const std::size_t choice = input.size() % 16; choice < formats.size()) {
-    read(again, input, formats[choice]);
-  } else if (choice == formats.size()) {
-    again.drain([&] { return open_hex({std::string(as_text(input))}, {}); });
-  } else if (!raw && is_plain_text(input) && choice < 10) {
-    Buffer windows{0xFF, 0xFE};
-    for (const std::uint8_t c : input) put(windows, c == '\n' ? 4 : 2, {c == '\n' ? 0x000A000DU : c});
-    require(read(again, windows, {}) == description && again.bytes() == found.bytes(),
-            "UTF-16 with CRLF reads the same");
-  }
 }
 
 // A zip file; or else a byte of options, the metadata up to a zero byte, and then pairs of a sample byte and

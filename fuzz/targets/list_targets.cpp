@@ -7,32 +7,34 @@
 #include "dissectors/profile/listing.h"
 #include "dissectors/profile/lists/xlsx.h"
 #include "fuzz/targets/checks.h"
+#include "fuzz/targets/profile_reports.h"
 #include "fuzz/targets/targets.h"
 
 namespace modtap::fuzz {
 namespace {
 
-// `text_of` gives the list's text, or throws Error.
-void check_list(const std::string& path, const std::function<std::string()>& text_of) {
-  std::shared_ptr<const Profile> list;
+using List = std::shared_ptr<const Profile>;
+
+// `text_of` gives the list's text, or throws Error. Null where the list is refused.
+List read_list(const std::string& path, const std::function<std::string()>& text_of) {
   try {
-    list = parse_profile(path, text_of());
+    return parse_profile(path, text_of());
   } catch (const Error& error) {
-    return require(std::string_view(error.what()).starts_with(path), "an error names the file", error.what());
+    require(std::string_view(error.what()).starts_with(path), "an error names the file", error.what());
+    return nullptr;
   }
-  constexpr std::size_t kEnoughRegisters = 200;
-  if (list->registers.size() > kEnoughRegisters || !list->choices.other_units.empty()) return;
-  const std::string listing = profile_listing(*list);
-  require_printable(listing + list_reading(*list));
-  const std::string toml = list_as_toml(*list);
-  require(profile_listing(*parse_profile("fuzz.toml", toml)) == listing, "its TOML gives the same profile",
-          toml);
 }
 
-}  // namespace
+List read_csv(Bytes input) {
+  return read_list("fuzz.csv", [&] { return decode_text(input); });
+}
+
+List read_yaml(Bytes input) {
+  return read_list("fuzz.yaml", [&] { return decode_text(input); });
+}
 
 // A zip file; or else the XML of one sheet, and after a zero byte that of its shared texts.
-void fuzz_xlsx(Bytes input) {
+List read_xlsx(Bytes input) {
   const std::string_view text = as_text(input);
   const lists::PartReader part = [&](const std::string& name) -> std::string {
     if (name == "xl/workbook.xml") return R"(<workbook><sheets><sheet name="A" id="1"/></sheets></workbook>)";
@@ -44,18 +46,38 @@ void fuzz_xlsx(Bytes input) {
   };
   // Well below the product's limit, which a few bytes can ask for.
   constexpr std::size_t kLongestText = 1 << 16;
-  check_list("fuzz.xlsx", [&] {
+  return read_list("fuzz.xlsx", [&] {
     return lists::is_zip(input) ? lists::workbook_text("fuzz.xlsx", input, kLongestText)
                                 : lists::workbook_text("fuzz.xlsx", part, kLongestText);
   });
 }
 
-void fuzz_csv(Bytes input) {
-  check_list("fuzz.csv", [&] { return decode_text(input); });
+void check_round_trip(const List& list) {
+  // A longer list takes long to print, and shows nothing that a short one does not.
+  constexpr std::size_t kEnoughRegisters = 200;
+  if (!list || list->registers.size() > kEnoughRegisters || !list->choices.other_units.empty()) return;
+  const std::string listing = profile_listing(*list);
+  require_printable(listing + list_reading(*list));
+  const std::string toml = list_as_toml(*list);
+  require(profile_listing(*parse_profile("fuzz.toml", toml)) == listing, "its TOML gives the same profile",
+          toml);
 }
 
-void fuzz_yaml(Bytes input) {
-  check_list("fuzz.yaml", [&] { return decode_text(input); });
+}  // namespace
+
+void fuzz_csv(Bytes input) { read_csv(input); }
+
+void report_on_csv(Bytes input) {
+  check_round_trip(read_csv(input));
+  report_with_profile("fuzz.csv", input);
 }
+
+void fuzz_xlsx(Bytes input) { read_xlsx(input); }
+
+void report_on_xlsx(Bytes input) { check_round_trip(read_xlsx(input)); }
+
+void fuzz_yaml(Bytes input) { read_yaml(input); }
+
+void report_on_yaml(Bytes input) { check_round_trip(read_yaml(input)); }
 
 }  // namespace modtap::fuzz

@@ -1,4 +1,6 @@
-// Targets for log formats, the logs read by them, and packets printed as text.
+// Targets for logs, their formats, and other text that holds bytes.
+#include <algorithm>
+
 #include "base/encoding.h"
 #include "base/error.h"
 #include "capture/text/log_line.h"
@@ -9,6 +11,8 @@
 
 namespace modtap::fuzz {
 namespace {
+
+constexpr std::string_view kRawDump = "fuzz (raw bytes)";
 
 // What --explain relies on.
 class CheckedUses final : public text::LineWatcher {
@@ -34,10 +38,62 @@ void read_explained(Bytes file, const std::string& format) {
   require(sink.bytes().size() <= uses.taken(), "each byte that is delivered was taken from some line");
 }
 
+std::optional<std::string> read_text(CheckedSink& sink, Bytes file, const std::string& format) {
+  return sink.drain(
+      [&] { return open_text_or_raw(Input::from_memory("fuzz", file), {.input_format = format}); });
+}
+
+// Returns the description of the source, as CheckedSink::drain() does.
+std::optional<std::string> read_by_content(CheckedSink& sink, Bytes file) {
+  std::optional<std::string> description = read_text(sink, file, {});
+  require(description != kRawDump || std::ranges::equal(sink.bytes(), file),
+          "a raw dump is delivered byte for byte");
+  return description;
+}
+
+// One length in four picks a forced format, or --hex. Returns false for the others, which it does not read.
+bool read_forced(Bytes file) {
+  static const std::vector<std::string> formats = text_format_names();
+  const std::size_t choice = file.size() % (4 * (formats.size() + 1));
+  CheckedSink sink;
+  if (choice < formats.size()) read_text(sink, file, formats[choice]);
+  if (choice == formats.size()) sink.drain([&] { return open_hex({std::string(as_text(file))}, {}); });
+  return choice <= formats.size();
+}
+
+bool is_plain_text(Bytes file) {
+  return std::ranges::all_of(file, [](std::uint8_t c) { return c == '\n' || (c >= ' ' && c <= '~'); });
+}
+
+// Plain text in UTF-16 with CRLF, as Windows saves it.
+Buffer as_windows_text(Bytes plain) {
+  Buffer wide{0xFF, 0xFE};
+  for (const std::uint8_t c : plain) {
+    if (c == '\n') wide.insert(wide.end(), {'\r', 0});
+    wide.insert(wide.end(), {c, 0});
+  }
+  return wide;
+}
+
 }  // namespace
 
-// A byte that picks one of the guesser's readings, and then a line of a log. The guesser tries each line
-// under many readings, which makes the targets for whole logs slow.
+// Any file as text.
+void fuzz_log(Bytes input) {
+  CheckedSink sink;
+  if (!read_forced(input)) read_by_content(sink, input);
+}
+
+void report_on_log(Bytes input) {
+  read_forced(input);
+  CheckedSink found;
+  const std::optional<std::string> description = read_by_content(found, input);
+  if (description == kRawDump || !is_plain_text(input)) return;
+  CheckedSink again;
+  require(read_by_content(again, as_windows_text(input)) == description && again.bytes() == found.bytes(),
+          "UTF-16 with CRLF reads the same");
+}
+
+// A byte that picks one of the guesser's readings, and then a line of a log.
 void fuzz_log_line(Bytes input) {
   Cursor script(input);
   const std::uint8_t choice = script.u8();

@@ -1,9 +1,9 @@
 // The fuzz targets. Each takes any bytes, and throws std::logic_error where an invariant fails. The layout of
 // its input is given where it is defined, and its corpus is in fuzz/corpus/NAME.
 //
-// The reports take far longer to run than any one parser. So each fuzz_ function runs one parser alone, and
-// only the target `reports` calls the report_on_ functions, which take the same input through the whole
-// program.
+// The reports, and the checks that read an input twice, take far longer than any one parser. So each fuzz_
+// function runs one parser once, and only the target `reports` calls the report_on_ functions, which do the
+// slow work with the same input.
 #pragma once
 
 #include <array>
@@ -38,8 +38,11 @@ void report_on_framing(Bytes input);
 void report_on_pdu(Bytes input);
 void report_on_packets(Bytes input);
 void report_on_capture_file(Bytes input);
+void report_on_log(Bytes input);
 void report_on_profile(Bytes input);
 void report_on_csv(Bytes input);
+void report_on_xlsx(Bytes input);
+void report_on_yaml(Bytes input);
 void report_on_policy(Bytes input);
 void report_on_filter(Bytes input);
 
@@ -57,10 +60,10 @@ inline constexpr auto kTargets = std::to_array<Target>({
     {"pdu", fuzz_pdu, report_on_pdu},
     {"packets", fuzz_packets, report_on_packets},
     {"capture-file", fuzz_capture_file, report_on_capture_file},
-    {"log", fuzz_log},
+    {"log", fuzz_log, report_on_log},
     {"log-line", fuzz_log_line},
     {"log-format", fuzz_log_format},
-    {"tool-log", fuzz_tool_log},
+    {"tool-log", fuzz_tool_log, fuzz_tool_log},
     {"packet-text", fuzz_packet_text},
     {"sigrok", fuzz_sigrok},
     {"vcd", fuzz_vcd},
@@ -69,8 +72,8 @@ inline constexpr auto kTargets = std::to_array<Target>({
     {"telnet", fuzz_telnet},
     {"profile", fuzz_profile, report_on_profile},
     {"csv", fuzz_csv, report_on_csv},
-    {"xlsx", fuzz_xlsx},
-    {"yaml", fuzz_yaml},
+    {"xlsx", fuzz_xlsx, report_on_xlsx},
+    {"yaml", fuzz_yaml, report_on_yaml},
     {"policy", fuzz_policy, report_on_policy},
     {"filter", fuzz_filter, report_on_filter},
     {"reports", fuzz_reports},
