@@ -87,7 +87,8 @@ void report_on_log(Bytes input) {
   read_forced(input);
   CheckedSink found;
   const std::optional<std::string> description = read_by_content(found, input);
-  if (description == kRawDump || !is_plain_text(input)) return;
+  // With a byte order mark, an empty file is empty no more.
+  if (input.empty() || description == kRawDump || !is_plain_text(input)) return;
   CheckedSink again;
   require(read_by_content(again, as_windows_text(input)) == description && again.bytes() == found.bytes(),
           "UTF-16 with CRLF reads the same");
