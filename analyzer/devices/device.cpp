@@ -149,13 +149,12 @@ void Device::note_usage(const Record& record, Range range) {
   const std::uint8_t function =
       record.pdu[0] == fn::kReadWriteRegisters ? fn::kReadHoldingRegisters : record.pdu[0];
   // An answer proves the registers only where it fits its request.
-  const Access access{range, function, pdu.table,
-                      record.kind == Kind::response && (pdu.data_address || !pdu.read)};
-  const bool is_news = usage_.note(access, access.answered && pdu.read ? pdu.data : Bytes());
-  if (!access.answered) return;
+  if (record.kind != Kind::response || (pdu.read && !pdu.data_address))
+    return static_cast<void>(usage_.note(range, function, pdu.table, std::nullopt));
+  const bool is_news = usage_.note(range, function, pdu.table, pdu.read ? pdu.data : Bytes());
 
   if (context_.profile != nullptr) {
-    if (is_news) narrow(narrowed_by(*context_.profile, access));
+    if (is_news) narrow(narrowed_by(*context_.profile, {range, function, pdu.table, true}));
     return;
   }
   const int first = kIdentityCopy.address - range.address;

@@ -50,6 +50,15 @@ void ValueTally::add(const Profile& profile, Table table, std::uint16_t address,
   });
 }
 
+void Usage::keep(std::size_t number, Access access, std::optional<Bytes> answer) {
+  // Enough for a meter's voltages and currents, and 4 KiB for a device at most.
+  constexpr std::size_t kMostKeptBytes = 64;
+  Access& kept = number < accesses_.size() ? accesses_[number] : accesses_.emplace_back(std::move(access));
+  if (!answer) return;
+  kept.answered = true;
+  kept.first_answer.assign(answer->data(), answer->data() + std::min(answer->size(), kMostKeptBytes));
+}
+
 const Profile* narrowed_by(const Profile& family, const Access& access) {
   if (family.registers.readable(access.table).covers(access.range)) return &family;
   const Profile* only = nullptr;

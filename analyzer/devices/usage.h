@@ -1,12 +1,12 @@
 // The addresses in use on a device whose model is not known, and what they say about it.
 #pragma once
 
-#include <algorithm>
-#include <array>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
+#include "base/key_index.h"
 #include "dissectors/profile/profile.h"
 
 namespace modtap::devices {
@@ -37,40 +37,21 @@ class Usage {
   static constexpr std::size_t kMostAccesses = 64;
 
   // Whether this adds anything. Further accesses than the limit are not kept, and always count as new.
-  // `registers` are those that an answer returned.
-  bool note(const Access& access, Bytes registers) {
-    const std::uint32_t key =
-        (std::uint32_t{access.range.address} << 16 | access.range.count) + access.function;
-    std::size_t slot = key * kHashFactor >> (32 - kSlotBits);
-    for (; slots_[slot] != 0; slot = (slot + 1) % slots_.size()) {
-      Access& known = accesses_[slots_[slot] - 1];
-      if (known.range != access.range || known.function != access.function) continue;
-      const bool is_news = access.answered && !known.answered;
-      known.answered |= access.answered;
-      if (is_news) keep(known, registers);
-      return is_news;
-    }
-    if (accesses_.size() < kMostAccesses) {
-      keep(accesses_.emplace_back(access), registers);
-      slots_[slot] = static_cast<std::uint8_t>(accesses_.size());
-    }
+  // `answer` is empty unless the access was answered, and then holds any registers that it returned.
+  bool note(Range range, std::uint8_t function, Table table, std::optional<Bytes> answer) {
+    const std::size_t number =
+        index_.number_of(std::uint64_t{range.address} << 24 | std::uint64_t{range.count} << 8 | function);
+    if (number < accesses_.size() && (!answer || accesses_[number].answered)) return false;
+    if (number < kMostAccesses) keep(number, {range, function, table}, answer);
     return true;
   }
   const std::vector<Access>& accesses() const { return accesses_; }
 
  private:
-  // Enough for a meter's voltages and currents, and 4 KiB for a device at most.
-  static constexpr std::size_t kMostKeptBytes = 64;
-  static constexpr int kSlotBits = 8;
-  static constexpr std::uint32_t kHashFactor = 0x9E3779B1;  // 2^32 over the golden ratio
-
-  static void keep(Access& access, Bytes registers) {
-    registers = registers.first(std::min(registers.size(), kMostKeptBytes));
-    access.first_answer.assign(registers.begin(), registers.end());
-  }
+  void keep(std::size_t number, Access access, std::optional<Bytes> answer);
 
   std::vector<Access> accesses_;
-  std::array<std::uint8_t, 1 << kSlotBits> slots_{};  // a hash table of positions in accesses_, from 1
+  KeyIndex<kMostAccesses> index_;
 };
 
 // The profile below `family` that an answered access points to: one branch alone has those registers.

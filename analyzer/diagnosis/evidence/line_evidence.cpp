@@ -19,14 +19,9 @@ std::uint64_t poll_id(Bytes request_pdu) {
 }
 
 PollEvidence* UnitEvidence::poll(std::uint64_t id) {
-  constexpr std::uint64_t kHashFactor = 0x9E3779B97F4A7C15;  // 2^64 over the golden ratio
-  auto slot = static_cast<std::size_t>((id * kHashFactor >> 32) % poll_slots.size());
-  for (; poll_slots[slot] != 0; slot = (slot + 1) % poll_slots.size()) {
-    if (PollEvidence& known = polls[poll_slots[slot] - 1]; known.id == id) return &known;
-  }
-  if (polls.size() == kMostPolls) return nullptr;
-  poll_slots[slot] = static_cast<std::uint8_t>(polls.size() + 1);
-  return &polls.emplace_back(PollEvidence{id});
+  const std::size_t number = poll_ids.number_of(id);
+  if (number == kMostPolls) return nullptr;
+  return number < polls.size() ? &polls[number] : &polls.emplace_back(PollEvidence{id});
 }
 
 void UnitEvidence::end_outage(std::uint64_t frame) {

@@ -11,6 +11,7 @@
 #include "analyzer/diagnosis/evidence/incident_log.h"
 #include "analyzer/diagnosis/measure/latency_histogram.h"
 #include "analyzer/diagnosis/measure/rhythm.h"
+#include "base/key_index.h"
 
 namespace modtap::diagnosis {
 
@@ -63,8 +64,8 @@ struct UnitEvidence {
   LatencyHistogram latency;                  // of the answers that came in time
   std::unique_ptr<LatencyHistogram> pauses;  // on a serial line: before the answered polls that were no retry
   std::vector<PollEvidence> polls;
-  std::array<std::uint8_t, 2 * kMostPolls> poll_slots{};  // a hash table of positions in `polls`, from 1
-  Outage outage;                                          // the present one
+  KeyIndex<kMostPolls> poll_ids;
+  Outage outage;  // the present one
   std::vector<Outage> outages;
 
   // Null past the limit.
