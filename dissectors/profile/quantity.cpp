@@ -1,10 +1,9 @@
 #include "dissectors/profile/quantity.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <unordered_map>
 
 #include "base/text.h"
 
@@ -12,7 +11,7 @@ namespace modtap {
 namespace {
 
 struct Quantity {
-  std::string_view spellings;  // each between bars
+  std::string_view spellings;  // with bars between them
   double least = -HUGE_VAL;
   double most = HUGE_VAL;
   bool fine_steps = false;
@@ -23,28 +22,30 @@ struct Quantity {
 constexpr double kNominalTolerance = 0.15;
 
 constexpr std::array<Quantity, 10> kQuantities{{
-    {"|v|volt|volts|vac|vdc|v ac|v dc|", -1500, 1500, true, {12, 24, 48, 120, 230, 277, 400, 480, 690}},
-    {"|a|amp|amps|ampere|amperes|a ac|a dc|", -10'000, 10'000, true},
-    {"|hz|hertz|", 0, 600, true, {50, 60}},
-    {"|°c|℃|ºc|c|degc|deg c|celsius|degrees celsius|k|", -100, 700, true},
-    {"|°f|f|degf|deg f|fahrenheit|", -150, 1300, true},
-    {"|%|percent|%rh|", -300, 300, true},
-    {"|bar|", -1, 1000, true},
-    {"|w|watt|watts|va|var|w dc|w ac|", -2e7, 2e7},
-    {"|rpm|", -30'000, 30'000},
-    {"|kw|kva|kvar|mw|wh|kwh|mwh|vah|kvah|varh|kvarh|ah|mah|ma|mv|kv|ka|s|sec|second|seconds|ms|us|µs|min|"
-     "minute|"
-     "minutes|h|hr|hour|hours|d|day|days|°|deg|pa|hpa|kpa|mpa|mbar|psi|l|l/s|l/min|l/h|m3|m³|m3/h|m³/"
-     "h|m|mm|cm|m/s|"
-     "ohm|kohm|mohm|Ω|kΩ|ppm|lux|kg|nm|w/m2|w/m²|hz/s|%/s|%/min|"},
+    {"v|volt|volts|vac|vdc|v ac|v dc", -1500, 1500, true, {12, 24, 48, 120, 230, 277, 400, 480, 690}},
+    {"a|amp|amps|ampere|amperes|a ac|a dc", -10'000, 10'000, true},
+    {"hz|hertz", 0, 600, true, {50, 60}},
+    {"°c|℃|ºc|c|degc|deg c|celsius|degrees celsius|k", -100, 700, true},
+    {"°f|f|degf|deg f|fahrenheit", -150, 1300, true},
+    {"%|percent|%rh", -300, 300, true},
+    {"bar", -1, 1000, true},
+    {"w|watt|watts|va|var|w dc|w ac", -2e7, 2e7},
+    {"rpm", -30'000, 30'000},
+    {"kw|kva|kvar|mw|wh|kwh|mwh|vah|kvah|varh|kvarh|ah|mah|ma|mv|kv|ka|s|sec|second|seconds|ms|us|µs|min|"
+     "minute|minutes|h|hr|hour|hours|d|day|days|°|deg|pa|hpa|kpa|mpa|mbar|psi|l|l/s|l/min|l/h|m3|m³|m3/h|"
+     "m³/h|m|mm|cm|m/s|ohm|kohm|mohm|Ω|kΩ|ppm|lux|kg|nm|w/m2|w/m²|hz/s|%/s|%/min"},
 }};
 
 const Quantity* quantity_of(std::string_view uom) {
-  const std::string wanted = fmt::format("|{}|", lower(trim(uom)));
-  const auto found = std::ranges::find_if(kQuantities, [&](const Quantity& quantity) {
-    return quantity.spellings.find(wanted) != std::string_view::npos;
-  });
-  return found == kQuantities.end() ? nullptr : &*found;
+  static const auto kBySpelling = [] {
+    std::unordered_map<std::string_view, const Quantity*> all;
+    for (const Quantity& quantity : kQuantities) {
+      for (const std::string_view spelling : split(quantity.spellings, '|')) all.emplace(spelling, &quantity);
+    }
+    return all;
+  }();
+  const auto found = kBySpelling.find(lower(trim(uom)));
+  return found == kBySpelling.end() ? nullptr : found->second;
 }
 
 }  // namespace
