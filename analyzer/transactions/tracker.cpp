@@ -95,7 +95,8 @@ void Tracker::reconsider(Record* next) {
 
   // The request and its copy have the same bytes, so the last held request serves for both.
   HeldRequest& last = requests_.back();
-  Exchange copy = exchange_of(last);
+  Exchange copy;
+  describe(last, copy);
   copy.request = correction->copy;
   copy.time = correction->copy_end;
   Exchange request = copy;
@@ -162,15 +163,20 @@ void Tracker::drop_stale(const Record& next) {
   ledger_.held -= std::erase_if(requests_, is_stale);
 }
 
-Exchange Tracker::exchange_of(HeldRequest& request) const {
-  Exchange exchange{&channel_,    request.number,   0,          request.end, request.device,
-                    request.unit, request.function, request.pdu};
+void Tracker::describe(HeldRequest& request, Exchange& exchange) const {
+  exchange.channel = &channel_;
+  exchange.request = request.number;
+  exchange.time = request.end;
+  exchange.device = request.device;
+  exchange.unit = request.unit;
+  exchange.function = request.function;
+  exchange.request_pdu = request.pdu;
   exchange.revised = std::exchange(request.reported, true);
-  return exchange;
 }
 
 Exchange Tracker::silence_of(HeldRequest& request) const {
-  Exchange exchange = exchange_of(request);
+  Exchange exchange;
+  describe(request, exchange);
   // A capture that joined late and shows no answer at all may be seeing one direction only.
   const bool one_way = channel_.is_network() && !answers_seen_ && channel_.opener == Side::unknown;
   if (!request.answer_due) {
@@ -225,7 +231,7 @@ void Tracker::link(Record& answer, HeldRequest& request) {
   // Frames that came in one read, or within one tick of a log's clock, show no time between them.
   if (answer.start > request.end) answer.latency = answer.start - request.end;
   if (request.state == State::answered) return answer.notes.add(NoteCode::second_answer);
-  ended_ = exchange_of(request);
+  describe(request, ended_.emplace());
   ended_->late = request.state == State::given_up && request.answer_due;
   if (ended_->late) answer.notes.add(NoteCode::late_response);
 }

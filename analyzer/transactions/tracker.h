@@ -65,7 +65,7 @@ class Tracker {
   void give_up(HeldRequest& request, Record* witness);
   void link(Record& answer, HeldRequest& request);
   void close_earlier(Record& answer, const HeldRequest& request);
-  Exchange exchange_of(HeldRequest& request) const;
+  void describe(HeldRequest& request, Exchange& exchange) const;
   Exchange silence_of(HeldRequest& request) const;
 
   const Channel& channel_;

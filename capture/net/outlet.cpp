@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <bit>
 
 #include "capture/net/tls.h"
 
@@ -27,8 +26,9 @@ void Outlet::deliver(Side side, Time time, Bytes bytes) {
   } else {
     pass(side, time, bytes);
   }
-  // Asked ever more seldom, since a sink makes up its mind early.
-  if (std::has_single_bit(++chunks_) && !network_.sink->wants(*channel_)) {
+  // Asked only at each power of two, since a sink makes up its mind early.
+  const std::uint64_t before = chunks_++;
+  if ((chunks_ & before) == 0 && !network_.sink->wants(*channel_)) {
     close(time, Closing::evicted);
     shut_ = true;
   }
