@@ -3,6 +3,10 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
+#include <cstdlib>
+#include <limits>
+
+#include "base/digits.h"
 
 namespace modtap {
 
@@ -10,7 +14,7 @@ char* write_decimal(char* out, Decimal number) {
   constexpr int kMostZeros = 20;
   char* const limit = out + kLongestDecimal;
   if (number.negative && number.digits != 0) *out++ = '-';
-  char* end = std::to_chars(out, limit, number.digits).ptr;
+  char* end = write_digits(out, number.digits);
   if (number.exponent == 0 || (number.exponent > 0 && number.digits == 0)) return end;
   if (number.exponent > kMostZeros || number.exponent < -kMostZeros) {
     *end++ = 'e';
@@ -34,7 +38,15 @@ std::string to_string(Decimal number) {
 }
 
 double to_double(Decimal number) {
-  // Through text, so that the result is the double nearest to the printed value.
+  // The result is the double nearest to the printed value. Where both operands are exact, one operation gives
+  // that (Clinger, 1990); any other number goes through its text.
+  constexpr std::array kPowers{1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9};
+  const auto places = static_cast<std::size_t>(std::abs(number.exponent));
+  if (number.digits >> std::numeric_limits<double>::digits == 0 && places < kPowers.size()) {
+    const auto digits = static_cast<std::int64_t>(number.digits);
+    const auto exact = static_cast<double>(number.negative ? -digits : digits);
+    return number.exponent < 0 ? exact / kPowers[places] : exact * kPowers[places];
+  }
   std::array<char, kLongestDecimal> text{};
   double value = 0;
   std::from_chars(text.data(), write_decimal(text.data(), number), value);

@@ -3,13 +3,12 @@
 #pragma once
 
 #include <array>
-#include <charconv>
 #include <concepts>
-#include <limits>
 #include <string_view>
 
 #include "base/bytes.h"
 #include "base/decimal.h"
+#include "base/digits.h"
 #include "base/text_buffer.h"
 
 namespace modtap {
@@ -21,23 +20,22 @@ class Pen {
   Pen& operator=(const Pen&) = delete;
   ~Pen() { buffer_.commit(at_); }
 
-  // Most texts are literals, whose copy is then a store or two.
+  // With every write inlined, the pen stays in registers, and a literal's copy is a store or two.
   [[gnu::always_inline]] Pen& operator<<(std::string_view text) {
     at_ = std::copy_n(text.data(), text.size(), room(text.size()));
     return *this;
   }
-  Pen& operator<<(std::unsigned_integral auto number) {
-    constexpr std::size_t kMostDigits = std::numeric_limits<std::uint64_t>::digits10 + 1;
-    char* const at = room(kMostDigits);
-    at_ = std::to_chars(at, at + kMostDigits, +number).ptr;
+  [[gnu::always_inline]] Pen& operator<<(std::unsigned_integral auto number) {
+    at_ = write_digits(room(kMostDigits), number);
     return *this;
   }
-  Pen& operator<<(Decimal number) {
+  [[gnu::always_inline]] Pen& operator<<(Decimal number) {
+    if (number.exponent == 0 && !number.negative) return *this << number.digits;
     at_ = write_decimal(room(kLongestDecimal), number);
     return *this;
   }
   // In lower-case hex.
-  Pen& operator<<(Bytes bytes) {
+  [[gnu::always_inline]] Pen& operator<<(Bytes bytes) {
     static constexpr auto kPairs = [] {
       std::array<std::array<char, 2>, 256> pairs{};
       for (std::size_t i = 0; i < pairs.size(); ++i)
@@ -50,20 +48,22 @@ class Pen {
     return *this;
   }
   // Closes a list that this pen opened, in which a comma follows each item.
-  void end_list() {
+  [[gnu::always_inline]] void end_list() {
     at_ -= at_[-1] == ',' ? 1 : 0;
     *this << "]";
   }
 
  private:
-  char* room(std::size_t count) {
-    if (static_cast<std::size_t>(end_ - at_) < count) grow(count);
+  [[gnu::always_inline]] char* room(std::size_t count) {
+    if (static_cast<std::size_t>(end_ - at_) < count) [[unlikely]] {
+      at_ = grown(buffer_, at_, count);
+      end_ = buffer_.end_of_room();
+    }
     return at_;
   }
-  [[gnu::cold]] void grow(std::size_t count) {
-    buffer_.commit(at_);
-    at_ = buffer_.room(count);
-    end_ = buffer_.end_of_room();
+  [[gnu::cold, gnu::noinline]] static char* grown(TextBuffer& buffer, char* at, std::size_t count) {
+    buffer.commit(at);
+    return buffer.room(count);
   }
 
   TextBuffer& buffer_;

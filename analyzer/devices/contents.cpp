@@ -14,7 +14,7 @@ constexpr int kLongestDate = 8;  // registers: six fields, and room for an event
 bool is_date_field(const Register& row) { return row.purpose >= Purpose::year; }
 
 // The selection decides what these two registers are called.
-void name_selected(ValueList& list, Value& value, const DeviceContext& device) {
+[[gnu::cold]] void name_selected(ValueList& list, Value& value, const DeviceContext& device) {
   const Selection& selection = device.selection;
   const bool is_setup = value.row->purpose == Purpose::setup_value;
   std::string& name = list.new_text();
@@ -31,7 +31,7 @@ void name_selected(ValueList& list, Value& value, const DeviceContext& device) {
   if (selection.certainty == Selection::Certainty::doubtful) value.uncertain = kAfterRefusal;
 }
 
-Value& add_named(ValueList& list, const DeviceContext& device, const Register& row) {
+inline Value& add_named(ValueList& list, const DeviceContext& device, const Register& row) {
   Value& value = list.add(row);
   if (row.purpose == Purpose::setup_value || row.purpose == Purpose::log_text)
     name_selected(list, value, device);

@@ -1,19 +1,24 @@
 // One JSON object for each record. This runs for millions of records a second, so it escapes what repeats
 // only once.
+#include <utility>
+
 #include "analyzer/devices/annotation.h"
 #include "analyzer/output/record_format.h"
 #include "base/escape.h"
 #include "base/json_writer.h"
 #include "base/pen.h"
+#include "dissectors/profile/profile.h"
 
 namespace modtap {
 namespace {
 
-void write_string(Pen& pen, std::string_view key, std::string_view text) {
+std::string json_string(std::string_view text) { return '"' + escape_json(text) + '"'; }
+
+[[gnu::always_inline]] inline void write_string(Pen& pen, std::string_view key, std::string_view text) {
   if (is_plain(text)) {
     pen << key << "\"" << text << "\"";
   } else {
-    pen << key << "\"" << escape_json(text) << "\"";
+    pen << key << json_string(text);
   }
 }
 
@@ -28,8 +33,7 @@ class JsonlFormat final : public RecordFormat {
         << record.raw << "\"" << channel.ends;
     write_header(record, pen);
     write_data(record, pen);
-    if (const std::string_view device = device_name(record); !device.empty())
-      write_string(pen, R"(,"device":)", device);
+    if (record.device.profile != nullptr) pen << text_of(*record.device.profile);
     write_values(values_.of(record), pen);
     write_notes(record, pen);
     pen << "}\n";
@@ -58,6 +62,12 @@ class JsonlFormat final : public RecordFormat {
         text.ends = R"(,"master":")" + roles[0].to_string() + R"(","slave":")" + roles[1].to_string() + '"';
     }
     return text;
+  }
+
+  const std::string& text_of(const Profile& profile) {
+    if (std::exchange(latest_profile_, &profile) != &profile)
+      device_ = profile.name.empty() ? "" : R"(,"device":)" + json_string(profile.name);
+    return device_;
   }
 
   static void write_header(const Record& record, Pen& pen) {
@@ -152,6 +162,8 @@ class JsonlFormat final : public RecordFormat {
   std::array<ChannelText, 256> channels_;
   std::array<RowText, 1024> rows_;
   RowText one_off_;
+  const Profile* latest_profile_ = nullptr;
+  std::string device_;
 };
 
 }  // namespace

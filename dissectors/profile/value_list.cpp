@@ -80,6 +80,7 @@ std::uint64_t sign_extended(std::uint64_t raw, std::size_t bits) {
 
 std::uint64_t ordered_words(const Register& row, Bytes bytes) {
   std::uint64_t raw = 0;
+  if (!row.low_word_first && !row.low_byte_first && bytes.size() == 4) return be32(bytes, 0);  // the usual
   for (std::size_t i = 0; i < bytes.size(); i += 2) {
     const std::size_t at = row.low_word_first ? bytes.size() - 2 - i : i;
     raw = raw << 16 | (row.low_byte_first ? le16(bytes, at) : be16(bytes, at));
