@@ -33,12 +33,16 @@ struct Endpoint {
   friend auto operator<=>(const Endpoint&, const Endpoint&) = default;
 };
 
+inline constexpr std::uint16_t kModbusPort = 502;
 inline constexpr std::uint16_t kModbusTlsPort = 802;
+inline constexpr std::uint16_t kLovatoPort = 1001;           // its devices' default
+inline constexpr std::uint16_t kFirstEphemeralPort = 32768;  // in Linux; other systems begin at 49152
 
-// The standard's two ports, Lovato's default 1001, and the usual stand-ins for 502. Modbus is found by its
+// The standard's two ports, Lovato's, and the usual stand-ins for 502. Modbus is found by its
 // content; the port speaks only where there is none to go by.
 constexpr bool is_modbus_port(std::uint16_t port) {
-  constexpr std::array<std::uint16_t, 9> kPorts{502, kModbusTlsPort, 503, 1001, 1502, 5020, 8020, 8502, 8802};
+  constexpr std::array<std::uint16_t, 9> kPorts{kModbusPort, kModbusTlsPort, kLovatoPort, 503, 1502,
+                                                5020,        8020,           8502,        8802};
   return std::ranges::find(kPorts, port) != kPorts.end();
 }
 

@@ -16,7 +16,7 @@ namespace {
 
 constexpr std::size_t kExceptionPdu = 2;
 constexpr std::size_t kWriteAnswerPdu = 5;
-constexpr std::size_t kAnswerHeader = 3;  // unit, function and byte count
+constexpr std::size_t kBytesBeforeData = 3;  // unit, function and byte count
 
 std::size_t frame_length(std::size_t pdu_length, Framing framing) {
   constexpr std::size_t kAsciiOverhead = 7;  // the colon, unit, LRC and line end
@@ -130,8 +130,9 @@ std::uint64_t DamageExaminer::mismatches_of(const Frame& frame, const Candidate&
   if (frame.framing != Framing::rtu || candidate.role == Role::unknown || channel_.is_network()) return 0;
   // Data may have changed since the last good frame.
   const Expectation& expected = candidate.expected;
-  const Bytes start =
-      expected.exact ? expected.bytes : expected.bytes.first(std::min(kAnswerHeader, expected.bytes.size()));
+  const Bytes start = expected.exact
+                          ? expected.bytes
+                          : expected.bytes.first(std::min(kBytesBeforeData, expected.bytes.size()));
   if (!mismatch_finder_) mismatch_finder_.emplace(channel_.line.value_or(LineSettings{}));
   return mismatch_finder_->fitting(frame.raw, frame.marks, start, expected.length);
 }
@@ -266,7 +267,7 @@ void DamageExaminer::add_notes(Frame& frame, bool resembles_poll) const {
 
 // The note is added only where the frame's header differs, and all fitting mismatches are of one kind.
 void DamageExaminer::add_mismatch_note(Frame& frame) const {
-  const std::size_t header = std::min({damage_.expected.size(), frame.raw.size(), kAnswerHeader});
+  const std::size_t header = std::min({damage_.expected.size(), frame.raw.size(), kBytesBeforeData});
   if (damage_.mismatches == 0 ||
       std::ranges::equal(frame.raw.first(header), Bytes(damage_.expected).first(header)))
     return;

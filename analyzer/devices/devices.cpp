@@ -20,9 +20,6 @@ using devices::Device;
 constexpr std::size_t kMostProfilesNamed = 4;
 constexpr std::size_t kMostSkippedRowsNamed = 3;
 constexpr std::size_t kMostListNotices = 16;
-constexpr std::uint16_t kModbusPort = 502;
-constexpr std::uint16_t kLovatoPort = 1001;
-constexpr std::uint16_t kFirstEphemeralPort = 32768;
 
 DeviceAddress address_of(const Record& record, std::uint8_t unit) {
   const Channel& channel = *record.channel;

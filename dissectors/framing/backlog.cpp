@@ -18,8 +18,8 @@ constexpr int kJitterPart = 8;
 constexpr int kBitPart = 10;
 // Halfway between the silence that is allowed within a frame and the one that is due after it, rounded down.
 constexpr int kPauseCharacters = 2;
-// A UART waits up to 4 characters before it hands over the end of a frame. One more allows for rounding.
-constexpr int kFifoWaitCharacters = 5;
+// The UART's wait, and one more for rounding.
+constexpr int kLongestWaitCharacters = kUartWaitCharacters + 1;
 // A USB adapter is polled each millisecond, and the reading thread must then wake.
 constexpr Duration kHostDelay = 1500us;
 
@@ -116,7 +116,7 @@ Pause Backlog::pause_before(std::size_t position) const {
   if (channel_.timing == Timing::exact || single_byte_reads_ >= kFineReads) {
     return silence > character_ * kPauseCharacters ? Pause::certain : Pause::none;
   }
-  return silence > character_ * kFifoWaitCharacters + kHostDelay ? Pause::likely : Pause::read_end;
+  return silence > character_ * kLongestWaitCharacters + kHostDelay ? Pause::likely : Pause::read_end;
 }
 
 const Backlog::Read& Backlog::read_at(std::size_t position) const {

@@ -8,6 +8,9 @@
 
 namespace modtap::framing {
 
+// A UART waits up to this many characters before it hands over the end of a frame.
+inline constexpr int kUartWaitCharacters = 4;
+
 // What the timing says of the place between two bytes.
 enum class Pause : std::uint8_t {
   none,

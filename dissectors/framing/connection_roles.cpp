@@ -24,10 +24,9 @@ enum class PortKind : std::uint8_t { modbus, privileged, registered, ephemeral }
 
 PortKind port_kind(std::uint16_t port) {
   constexpr std::uint16_t kFirstUnprivileged = 1024;
-  constexpr std::uint16_t kFirstEphemeral = 32768;  // in Linux; other systems begin at 49152
   if (is_modbus_port(port)) return PortKind::modbus;
   if (port < kFirstUnprivileged) return PortKind::privileged;
-  return port < kFirstEphemeral ? PortKind::registered : PortKind::ephemeral;
+  return port < kFirstEphemeralPort ? PortKind::registered : PortKind::ephemeral;
 }
 
 }  // namespace

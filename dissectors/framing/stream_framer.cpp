@@ -19,8 +19,6 @@ constexpr std::size_t kLongestUnframed = 1536;
 // After unframed bytes, it takes two MBAP messages in a row.
 constexpr int kProven = 2;
 
-// A UART waits this many characters before it hands over the end of a frame.
-constexpr std::size_t kFifoTimeout = 4;
 // On a live source, a complete frame is delivered after kQuietTime. An incomplete one is waited for as long
 // as a stalled host may hold back its rest, plus the time in which an adapter fills a USB packet.
 constexpr Duration kQuietTime = 50ms;
@@ -231,7 +229,8 @@ Duration StreamFramer::patience() const {
   const bool length_known = searched_ == 0 && bytes.size() > 2 && waiting.length > bytes.size();
   const std::size_t missing =
       length_known ? std::min(waiting.length - bytes.size(), kLargestPacket) : kLargestPacket;
-  return kLongestStall + backlog_.character_time() * static_cast<std::int64_t>(missing + kFifoTimeout);
+  return kLongestStall +
+         backlog_.character_time() * (static_cast<std::int64_t>(missing) + kUartWaitCharacters);
 }
 
 void StreamFramer::emit_through(const Candidate& found) {

@@ -17,7 +17,6 @@ namespace {
 using recording::Tag;
 
 // Wireshark tells a request from an answer by this port alone.
-constexpr std::uint16_t kModbusPort = 502;
 // Each serial line gets a dynamic port of its own, and so is a conversation of its own.
 constexpr std::uint16_t kMadeUpMasterPort = 49152;
 constexpr std::size_t kDynamicPorts = 16'384;
