@@ -150,8 +150,8 @@ void Device::note_usage(const Record& record, Range range) {
       record.pdu[0] == fn::kReadWriteRegisters ? fn::kReadHoldingRegisters : record.pdu[0];
   // An answer proves the registers only where it fits its request.
   if (record.kind != Kind::response || (pdu.read && !pdu.data_address))
-    return static_cast<void>(usage_.note(range, function, pdu.table, std::nullopt));
-  const bool is_news = usage_.note(range, function, pdu.table, pdu.read ? pdu.data : Bytes());
+    return usage_.note_request(range, function, pdu.table);
+  const bool is_news = usage_.note_answer(range, function, pdu.table, pdu.read ? pdu.data : Bytes());
 
   if (context_.profile != nullptr) {
     if (is_news) narrow(narrowed_by(*context_.profile, {range, function, pdu.table, true}));

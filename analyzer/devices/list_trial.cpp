@@ -20,7 +20,8 @@ void ListTrial::observe(const Record& record) {
   if (!range || pdu.table == Table::none || pdu.malformed) return;
   if (assigned_->choices.renumbered && !has_wire_hit_) weigh_numbering(pdu.table, *range);
   if (record.kind != Kind::response || !pdu.data_address) return;
-  if (assigned_->choices.counts_from_0_unstated) usage_.note(*range, record.pdu[0], pdu.table, Bytes());
+  if (assigned_->choices.counts_from_0_unstated)
+    usage_.note_answer(*range, record.pdu[0], pdu.table, Bytes());
   if (pdu.read && numbered_->choices.multiplied && factors_ == Verdict::open &&
       answers_weighed_ < kMostAnswersWeighed)
     weigh_factors(pdu);

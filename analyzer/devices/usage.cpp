@@ -50,13 +50,12 @@ void ValueTally::add(const Profile& profile, Table table, std::uint16_t address,
   });
 }
 
-void Usage::keep(std::size_t number, Access access, std::optional<Bytes> answer) {
+void Usage::keep_answer(std::size_t number, Bytes registers) {
   // Enough for a meter's voltages and currents, and 4 KiB for a device at most.
   constexpr std::size_t kMostKeptBytes = 64;
-  Access& kept = number < accesses_.size() ? accesses_[number] : accesses_.emplace_back(std::move(access));
-  if (!answer) return;
-  kept.answered = true;
-  kept.first_answer.assign(answer->data(), answer->data() + std::min(answer->size(), kMostKeptBytes));
+  registers = registers.first(std::min(registers.size(), kMostKeptBytes));
+  accesses_[number].answered = true;
+  accesses_[number].first_answer.assign(registers.begin(), registers.end());
 }
 
 const Profile* narrowed_by(const Profile& family, const Access& access) {

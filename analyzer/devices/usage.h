@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
 #include <span>
 #include <vector>
 
@@ -36,19 +35,27 @@ class Usage {
  public:
   static constexpr std::size_t kMostAccesses = 64;
 
-  // Whether this adds anything. Further accesses than the limit are not kept, and always count as new.
-  // `answer` is empty unless the access was answered, and then holds any registers that it returned.
-  bool note(Range range, std::uint8_t function, Table table, std::optional<Bytes> answer) {
-    const std::size_t number =
-        index_.number_of(std::uint64_t{range.address} << 24 | std::uint64_t{range.count} << 8 | function);
-    if (number < accesses_.size() && (!answer || accesses_[number].answered)) return false;
-    if (number < kMostAccesses) keep(number, {range, function, table}, answer);
+  // Further accesses than the limit are not kept.
+  void note_request(Range range, std::uint8_t function, Table table) { number_of(range, function, table); }
+  // Whether this is the first answer to the access, as any past the limit may be. A write returns no
+  // `registers`.
+  bool note_answer(Range range, std::uint8_t function, Table table, Bytes registers) {
+    const std::size_t number = number_of(range, function, table);
+    if (number == kMostAccesses) return true;
+    if (accesses_[number].answered) return false;
+    keep_answer(number, registers);
     return true;
   }
   const std::vector<Access>& accesses() const { return accesses_; }
 
  private:
-  void keep(std::size_t number, Access access, std::optional<Bytes> answer);
+  std::size_t number_of(Range range, std::uint8_t function, Table table) {
+    const std::size_t number =
+        index_.number_of(std::uint64_t{range.address} << 24 | std::uint64_t{range.count} << 8 | function);
+    if (number == accesses_.size() && number < kMostAccesses) accesses_.push_back({range, function, table});
+    return number;
+  }
+  void keep_answer(std::size_t number, Bytes registers);
 
   std::vector<Access> accesses_;
   KeyIndex<kMostAccesses> index_;
