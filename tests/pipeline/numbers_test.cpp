@@ -1,0 +1,51 @@
+// The quick ways of base/ with numbers and keys, against the standard library's.
+#include <gtest/gtest.h>
+#include <rapidcheck/gtest.h>
+
+#include <cstdlib>
+
+#include "base/key_index.h"
+#include "base/pen.h"
+
+namespace modtap::test::pipeline_suite {
+namespace {
+
+TEST(Pen, WritesEachNumberAsToStringDoesWhileItsBufferGrows) {
+  std::vector<std::uint64_t> numbers{UINT64_MAX};
+  for (std::uint64_t number = 0; number <= 1100; ++number) numbers.push_back(number);
+  for (std::uint64_t power = 10; power <= UINT64_MAX / 10; power *= 10)
+    numbers.insert(numbers.end(), {power - 1, power, power + 7, 5 * power + power / 10});
+  TextBuffer buffer;
+  std::string expected;
+  for (const std::uint64_t number : numbers) {
+    Pen(buffer) << number << " " << Decimal{number, 0, number != 0} << ",";
+    expected += std::to_string(number) + (number != 0 ? " -" : " ") + std::to_string(number) + ',';
+  }
+  EXPECT_EQ(buffer.view(), expected);
+}
+
+RC_GTEST_PROP(Decimal, BecomesTheDoubleNearestToItsText, (bool negative)) {
+  const auto bits = *rc::gen::resize(rc::kNominalSize, rc::gen::arbitrary<std::uint64_t>());
+  for (int shift = 0; shift < 64; shift += 3) {
+    for (std::int16_t exponent = -12; exponent <= 12; ++exponent) {
+      const Decimal number{bits >> shift, exponent, negative};
+      RC_ASSERT(to_double(number) == std::strtod(to_string(number).c_str(), nullptr));
+    }
+  }
+}
+
+RC_GTEST_PROP(KeyIndex, NumbersTheFirstKeysInTheirOrder, (const std::vector<std::uint64_t>& keys)) {
+  constexpr std::size_t kMost = 16;
+  KeyIndex<kMost> index;
+  std::vector<std::uint64_t> first;
+  for (int round = 0; round < 2; ++round) {
+    for (const std::uint64_t key : keys) {
+      const auto number = static_cast<std::size_t>(std::ranges::find(first, key) - first.begin());
+      if (number == first.size() && number < kMost) first.push_back(key);
+      RC_ASSERT(index.number_of(key) == number);
+    }
+  }
+}
+
+}  // namespace
+}  // namespace modtap::test::pipeline_suite
