@@ -1,2 +1,2 @@
 modtap_library(base PUBLIC fmt::fmt Threads::Threads)
-target_compile_definitions(modtap_base PUBLIC MODTAP_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(${library} PUBLIC MODTAP_VERSION="${PROJECT_VERSION}")

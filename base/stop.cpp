@@ -12,19 +12,19 @@
 namespace modtap {
 namespace {
 
-std::atomic<bool> stopping{false};
+std::atomic<bool> stop_was_requested{false};
 const int stop_event = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
 
 }  // namespace
 
 void request_stop() {
   const int interrupted_errno = errno;
-  stopping = true;
+  stop_was_requested = true;
   eventfd_write(stop_event, 1);
   errno = interrupted_errno;
 }
 
-bool stop_requested() { return stopping.load(std::memory_order_relaxed); }
+bool stop_requested() { return stop_was_requested.load(std::memory_order_relaxed); }
 
 int stop_descriptor() { return stop_event; }
 

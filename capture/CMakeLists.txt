@@ -3,4 +3,4 @@ modtap_library(capture PUBLIC modtap_base PRIVATE PkgConfig::pcap PkgConfig::zst
                PkgConfig::re2 tomlplusplus::tomlplusplus)
 
 file(GLOB log_formats CONFIGURE_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/text/formats/*.toml)
-modtap_embed(modtap_capture builtin_log_format_files ${log_formats})
+modtap_embed(${library} builtin_log_format_files ${log_formats})

@@ -39,20 +39,21 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_SYSTEM_PROCESSOR STREQUAL "x86
   add_compile_options(-mmemset-strategy=vector_loop:512:noalign,libcall:-1:noalign)
 endif()
 
-# Gives `target` every .cpp file below the folders that follow. Each subfolder compiles as one unit, because parsing
-# and instantiating the standard headers costs several times as much as any file of ours. MODTAP_LARGE_UNITS makes one
-# unit of them all, which is quicker from cold, and slower after an edit.
+# Gives `target` every .cpp file below the folders that follow. Each subfolder compiles as one unit with all below it,
+# because parsing and instantiating the standard headers costs several times as much as any file of ours.
+# MODTAP_LARGE_UNITS makes one unit of them all, which is quicker from cold, and slower after an edit.
 function(modtap_sources target)
   list(TRANSFORM ARGN APPEND /*.cpp OUTPUT_VARIABLE patterns)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${patterns})
   foreach(source ${sources})
     get_filename_component(parent ${source} DIRECTORY)
     file(RELATIVE_PATH group ${PROJECT_SOURCE_DIR} ${parent})
+    string(REGEX MATCH "^[^/]+(/[^/]+)?" group ${group})
     if(MODTAP_LARGE_UNITS)
       set(group ${target})
     endif()
     string(MAKE_C_IDENTIFIER ${group} group)
-    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+    set_source_files_properties(${source} TARGET_DIRECTORY ${target} PROPERTIES UNITY_GROUP ${group})
   endforeach()
   target_sources(${target} PRIVATE ${sources})
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
@@ -65,14 +66,26 @@ function(modtap_product target)
   target_compile_options(${target} PRIVATE ${MODTAP_WARNINGS} $<$<BOOL:${MODTAP_WERROR}>:-Werror>)
 endfunction()
 
-# The current folder as the library modtap_NAME. Further arguments go to target_link_libraries.
+# The current folder as the library modtap_NAME. Further arguments go to target_link_libraries. With
+# MODTAP_LARGE_UNITS, all these names stand for one library. Either way, the caller's `library` is set to the target.
 function(modtap_library name)
-  add_library(modtap_${name} STATIC)
-  modtap_product(modtap_${name})
-  target_link_libraries(modtap_${name} ${ARGN})
+  set(library modtap_${name})
+  if(MODTAP_LARGE_UNITS)
+    set(library modtap_libraries)
+    list(FILTER ARGN EXCLUDE REGEX ^modtap_)
+  endif()
+  if(NOT TARGET ${library})
+    add_library(${library} STATIC)
+  endif()
+  if(NOT TARGET modtap_${name})
+    add_library(modtap_${name} ALIAS ${library})
+  endif()
+  modtap_product(${library})
+  target_link_libraries(${library} ${ARGN})
+  set(library ${library} PARENT_SCOPE)
 endfunction()
 
-# Compiles files into `target`, as `std::span<const EmbeddedFile> modtap::FUNCTION()` (base/embedded.h).
+# Gives `target` some files, as `std::span<const EmbeddedFile> modtap::FUNCTION()` (base/embedded.h).
 function(modtap_embed target function)
   set(output ${CMAKE_CURRENT_BINARY_DIR}/${function}.cpp)
   add_custom_command(
@@ -81,6 +94,7 @@ function(modtap_embed target function)
             -P ${PROJECT_SOURCE_DIR}/cmake/embed.cmake
     DEPENDS ${ARGN} ${PROJECT_SOURCE_DIR}/cmake/embed.cmake
     VERBATIM)
-  target_sources(${target} PRIVATE ${output})
-  set_source_files_properties(${output} PROPERTIES COMPILE_OPTIONS -Wno-overlength-strings)
+  add_library(${function} STATIC ${output})
+  target_include_directories(${function} PRIVATE ${PROJECT_SOURCE_DIR})
+  target_link_libraries(${target} PRIVATE ${function})
 endfunction()

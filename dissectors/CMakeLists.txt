@@ -2,4 +2,4 @@ pkg_check_modules(list_formats REQUIRED IMPORTED_TARGET pugixml uchardet yaml-cp
 modtap_library(dissectors PUBLIC modtap_capture PRIVATE tomlplusplus::tomlplusplus PkgConfig::list_formats PkgConfig::zip)
 
 file(GLOB profiles CONFIGURE_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/profile/data/*.toml)
-modtap_embed(modtap_dissectors builtin_profile_files ${profiles})
+modtap_embed(${library} builtin_profile_files ${profiles})

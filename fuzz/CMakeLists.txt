@@ -2,6 +2,15 @@ if(NOT TARGET modtap_fuzz_targets)
   add_subdirectory(targets)
 endif()
 
+# One program for all targets, because linking the product under sanitizers is slow.
+add_executable(modtap-fuzz main.cpp)
+target_link_libraries(modtap-fuzz PRIVATE modtap_fuzz_targets)
+target_link_options(modtap-fuzz PRIVATE -fsanitize=fuzzer)
+
+if(MODTAP_LARGE_UNITS)
+  return()  # what follows needs the libraries apart
+endif()
+
 # The readers of text become a unit of their own, so that they can be compiled with other options.
 get_target_property(sources modtap_capture SOURCES)
 list(FILTER sources EXCLUDE REGEX "/capture/text/")
@@ -17,8 +26,3 @@ endforeach()
 foreach(library modtap_text modtap_dissectors modtap_analyzer)
   target_compile_options(${library} PRIVATE -fno-sanitize-coverage=trace-cmp)
 endforeach()
-
-# One program for all targets, because linking the product under sanitizers is slow.
-add_executable(modtap-fuzz main.cpp)
-target_link_libraries(modtap-fuzz PRIVATE modtap_fuzz_targets)
-target_link_options(modtap-fuzz PRIVATE -fsanitize=fuzzer)

@@ -51,8 +51,7 @@ configure() {
 
 # configure_sanitized FOLDER SANITIZERS [CMAKE-OPTION...]
 configure_sanitized() {
-  configure "$1" -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_BUILD_TYPE=Sanitized -DMODTAP_LARGE_UNITS=ON \
-    -DMODTAP_SANITIZE="$2" "${@:3}"
+  configure "$1" -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_BUILD_TYPE=Sanitized -DMODTAP_SANITIZE="$2" "${@:3}"
 }
 
 # build FOLDER [TARGET...]: silent when there is nothing to do.

@@ -6,6 +6,10 @@ include(GoogleTest)
 
 # Optimising test code doubles the build and wins nothing.
 add_compile_options(-O0)
+if(MODTAP_SANITIZE MATCHES undefined)
+  # In the tests' own code these checks of pointers would be half of the build. AddressSanitizer still watches it.
+  add_compile_options(-fno-sanitize=alignment,null,vptr,function,pointer-overflow,object-size)
+endif()
 
 add_library(modtap_test_support STATIC)
 modtap_sources(modtap_test_support support)
