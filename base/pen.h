@@ -20,22 +20,21 @@ class Pen {
   Pen& operator=(const Pen&) = delete;
   ~Pen() { buffer_.commit(at_); }
 
-  // With every write inlined, the pen stays in registers, and a literal's copy is a store or two.
-  [[gnu::always_inline]] Pen& operator<<(std::string_view text) {
+  Pen& operator<<(std::string_view text) {
     at_ = std::copy_n(text.data(), text.size(), room(text.size()));
     return *this;
   }
-  [[gnu::always_inline]] Pen& operator<<(std::unsigned_integral auto number) {
+  Pen& operator<<(std::unsigned_integral auto number) {
     at_ = write_digits(room(kMostDigits), number);
     return *this;
   }
-  [[gnu::always_inline]] Pen& operator<<(Decimal number) {
+  Pen& operator<<(Decimal number) {
     if (number.exponent == 0 && !number.negative) return *this << number.digits;
     at_ = write_decimal(room(kLongestDecimal), number);
     return *this;
   }
   // In lower-case hex.
-  [[gnu::always_inline]] Pen& operator<<(Bytes bytes) {
+  Pen& operator<<(Bytes bytes) {
     static constexpr auto kPairs = [] {
       std::array<std::array<char, 2>, 256> pairs{};
       for (std::size_t i = 0; i < pairs.size(); ++i)
@@ -48,19 +47,20 @@ class Pen {
     return *this;
   }
   // Closes a list that this pen opened, in which a comma follows each item.
-  [[gnu::always_inline]] void end_list() {
+  void end_list() {
     at_ -= at_[-1] == ',' ? 1 : 0;
     *this << "]";
   }
 
  private:
-  [[gnu::always_inline]] char* room(std::size_t count) {
+  char* room(std::size_t count) {
     if (static_cast<std::size_t>(end_ - at_) < count) [[unlikely]] {
       at_ = grown(buffer_, at_, count);
       end_ = buffer_.end_of_room();
     }
     return at_;
   }
+  // Static, so that a pen whose writes are all inlined can stay in registers.
   [[gnu::cold, gnu::noinline]] static char* grown(TextBuffer& buffer, char* at, std::size_t count) {
     buffer.commit(at);
     return buffer.room(count);

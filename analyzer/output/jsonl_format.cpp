@@ -1,30 +1,26 @@
 // One JSON object for each record. This runs for millions of records a second, so it escapes what repeats
 // only once.
-#include <utility>
-
 #include "analyzer/devices/annotation.h"
 #include "analyzer/output/record_format.h"
 #include "base/escape.h"
 #include "base/json_writer.h"
 #include "base/pen.h"
-#include "dissectors/profile/profile.h"
 
 namespace modtap {
 namespace {
 
-std::string json_string(std::string_view text) { return '"' + escape_json(text) + '"'; }
-
-[[gnu::always_inline]] inline void write_string(Pen& pen, std::string_view key, std::string_view text) {
+void write_string(Pen& pen, std::string_view key, std::string_view text) {
   if (is_plain(text)) {
     pen << key << "\"" << text << "\"";
   } else {
-    pen << key << json_string(text);
+    pen << key << "\"" << escape_json(text) << "\"";
   }
 }
 
 class JsonlFormat final : public RecordFormat {
  public:
-  void write(const Record& record, TextBuffer& buffer) override {
+  // With every write inlined, the copy of a literal is a store or two.
+  [[gnu::flatten]] void write(const Record& record, TextBuffer& buffer) override {
     const ChannelText& channel = text_of(record);
     Pen pen(buffer);
     pen << R"({"frame":)" << record.number;
@@ -33,7 +29,8 @@ class JsonlFormat final : public RecordFormat {
         << record.raw << "\"" << channel.ends;
     write_header(record, pen);
     write_data(record, pen);
-    if (record.device.profile != nullptr) pen << text_of(*record.device.profile);
+    if (const std::string_view device = device_name(record); !device.empty())
+      write_string(pen, R"(,"device":)", device);
     write_values(values_.of(record), pen);
     write_notes(record, pen);
     pen << "}\n";
@@ -62,12 +59,6 @@ class JsonlFormat final : public RecordFormat {
         text.ends = R"(,"master":")" + roles[0].to_string() + R"(","slave":")" + roles[1].to_string() + '"';
     }
     return text;
-  }
-
-  const std::string& text_of(const Profile& profile) {
-    if (std::exchange(latest_profile_, &profile) != &profile)
-      device_ = profile.name.empty() ? "" : R"(,"device":)" + json_string(profile.name);
-    return device_;
   }
 
   static void write_header(const Record& record, Pen& pen) {
@@ -131,10 +122,10 @@ class JsonlFormat final : public RecordFormat {
 
   void write_values(std::span<const Value> values, Pen& pen) {
     if (values.empty()) return;
-    pen << R"(,"values":)";
+    pen << R"(,"values":[)";
     for (const Value& value : values) {
       const RowText& text = cached_text_of(value);
-      pen << (&value == values.data() ? "[" : "},") << text.name;
+      pen << text.name;
       if (value.value) pen << R"(,"value":)" << *value.value;
       if (!value.uom.empty()) pen << text.uom;
       if (!value.text.empty()) write_string(pen, R"(,"text":)", value.text);
@@ -145,8 +136,9 @@ class JsonlFormat final : public RecordFormat {
         pen << "]";
       }
       if (!value.uncertain.empty()) write_string(pen, R"(,"uncertain":)", value.uncertain);
+      pen << "},";
     }
-    pen << "}]";
+    pen.end_list();
   }
 
   static void write_notes(const Record& record, Pen& pen) {
@@ -162,8 +154,6 @@ class JsonlFormat final : public RecordFormat {
   std::array<ChannelText, 256> channels_;
   std::array<RowText, 1024> rows_;
   RowText one_off_;
-  const Profile* latest_profile_ = nullptr;
-  std::string device_;
 };
 
 }  // namespace
