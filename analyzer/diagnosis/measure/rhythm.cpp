@@ -28,9 +28,10 @@ double coherence(const std::vector<Time>& times, double period) {
 std::optional<Duration> PollCycle::median() const {
   const std::size_t count = std::min(seen_, intervals_.size());
   if (count == 0) return std::nullopt;
-  auto sorted = intervals_;
-  std::sort(sorted.begin(), sorted.begin() + count);
-  return sorted[count / 2] > 0ns ? std::optional(sorted[count / 2]) : std::nullopt;
+  auto seen = intervals_;
+  const auto middle = seen.begin() + count / 2;
+  std::nth_element(seen.begin(), middle, seen.begin() + count);
+  return *middle > 0ns ? std::optional(*middle) : std::nullopt;
 }
 
 void ErrorBursts::on_error(Time time) {
