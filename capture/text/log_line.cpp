@@ -1,9 +1,8 @@
 #include "capture/text/log_line.h"
 
 #include <algorithm>
-#include <unordered_map>
 
-#include "base/text.h"
+#include "base/word_index.h"
 #include "capture/text/evidence.h"
 
 namespace modtap::text {
@@ -29,15 +28,9 @@ constexpr std::array<DirectionWords, 6> kDirectionWords{{
 bool is_word_character(char c) { return is_alphanumeric(c) || (c & 0x80) != 0; }
 
 const Direction* direction_named(std::string_view word) {
-  static const auto directions = [] {
-    std::unordered_map<std::string_view, Direction> all;
-    for (const DirectionWords& entry : kDirectionWords) {
-      for (const std::string_view listed : split(entry.words, ' ')) all.emplace(listed, entry.direction);
-    }
-    return all;
-  }();
-  const auto found = directions.find(word);
-  return found == directions.end() ? nullptr : &found->second;
+  static const WordIndex<DirectionWords> index(kDirectionWords, &DirectionWords::words, ' ');
+  const DirectionWords* entry = index.find(word);
+  return entry == nullptr ? nullptr : &entry->direction;
 }
 
 // The heading of a hex editor's columns: 00 01 02 ... 0F.

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <unordered_map>
 
 #include "base/text.h"
+#include "base/word_index.h"
 
 namespace modtap {
 namespace {
@@ -37,15 +37,8 @@ constexpr std::array<Quantity, 10> kQuantities{{
 }};
 
 const Quantity* quantity_of(std::string_view uom) {
-  static const auto kBySpelling = [] {
-    std::unordered_map<std::string_view, const Quantity*> all;
-    for (const Quantity& quantity : kQuantities) {
-      for (const std::string_view spelling : split(quantity.spellings, '|')) all.emplace(spelling, &quantity);
-    }
-    return all;
-  }();
-  const auto found = kBySpelling.find(lower(trim(uom)));
-  return found == kBySpelling.end() ? nullptr : found->second;
+  static const WordIndex<Quantity> index(kQuantities, &Quantity::spellings, '|');
+  return index.find(lower(trim(uom)));
 }
 
 }  // namespace

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <array>
 #include <initializer_list>
-#include <unordered_map>
 #include <vector>
 
 #include "base/text.h"
+#include "base/word_index.h"
 
 namespace modtap::lists {
 namespace {
@@ -24,15 +24,9 @@ struct Spelled {
 template <const auto& Spellings>
 auto look_up(std::string_view word) {
   using Meaning = decltype(Spellings[0].meaning);
-  static const auto meanings = [] {
-    std::unordered_map<std::string_view, Meaning> all;
-    for (const Spelled<Meaning>& spelling : Spellings) {
-      for (const std::string_view listed : split(spelling.words, ' ')) all.emplace(listed, spelling.meaning);
-    }
-    return all;
-  }();
-  const auto found = meanings.find(word);
-  return found == meanings.end() ? std::nullopt : std::optional<Meaning>(found->second);
+  static const WordIndex<Spelled<Meaning>> index(Spellings, &Spelled<Meaning>::words, ' ');
+  const Spelled<Meaning>* entry = index.find(word);
+  return entry == nullptr ? std::nullopt : std::optional<Meaning>(entry->meaning);
 }
 
 bool is_digits(std::string_view text) {
