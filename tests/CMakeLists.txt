@@ -7,7 +7,7 @@ include(GoogleTest)
 # Optimising test code doubles the build and wins nothing.
 add_compile_options(-O0)
 if(MODTAP_SANITIZE MATCHES undefined)
-  # In the tests' own code these checks of pointers would be half of the build. AddressSanitizer still watches it.
+  # In the tests' own code these checks of pointers are slow to compile. AddressSanitizer still watches it.
   add_compile_options(-fno-sanitize=alignment,null,vptr,function,pointer-overflow,object-size)
 endif()
 

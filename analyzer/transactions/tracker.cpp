@@ -163,6 +163,7 @@ void Tracker::drop_stale(const Record& next) {
   ledger_.held -= std::erase_if(requests_, is_stale);
 }
 
+// In place, since the copy of a struct that was just written stalls the processor.
 void Tracker::describe(HeldRequest& request, Exchange& exchange) const {
   exchange.channel = &channel_;
   exchange.request = request.number;

@@ -16,7 +16,6 @@ namespace {
 
 using recording::Tag;
 
-// Wireshark tells a request from an answer by this port alone.
 // Each serial line gets a dynamic port of its own, and so is a conversation of its own.
 constexpr std::uint16_t kMadeUpMasterPort = 49152;
 constexpr std::size_t kDynamicPorts = 16'384;
@@ -160,6 +159,7 @@ void Exporter::add_route(const Record& record, std::size_t line) {
   }
   Endpoint master = record.master();
   Endpoint slave = record.slave();
+  // Wireshark tells a request from an answer by the Modbus port alone.
   if (!channel.is_network() || master.port == kModbusPort)
     master.port = static_cast<std::uint16_t>(kMadeUpMasterPort + line % kDynamicPorts);
   slave.port = kModbusPort;

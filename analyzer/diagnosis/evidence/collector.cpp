@@ -143,6 +143,7 @@ void Collector::on_request(const Record& record) {
   ++line_.valid_requests;
   if (continuous_ && line_.channel.timing != Timing::none)
     line_.add_lull({record.time - request_.time, request_.time, request_.number, record.number});
+  // Field by field, since the copy of a struct that was just written stalls the processor.
   request_.number = record.number;
   request_.device = record.device.index;
   request_.time = record.time;
